@@ -1,0 +1,65 @@
+"""From labelled wearable-IMU recordings to a phone model that recognises and counts exercises."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from imunet.version import __version__ as __version__
+
+# Each name is imported on first use, so that `imunet --help` is instant and analysis never loads torch.
+_HOMES = {
+    "read": "readers.reading",
+    "train": "workflows.train",
+    "evaluate": "workflows.evaluate",
+    "export": "workflows.export",
+    "load_model": "workflows.models",
+    "analyze": "workflows.analyze",
+    "count": "workflows.count",
+    "Stream": "workflows.stream",
+    "Event": "results",
+    "Recording": "recording",
+    "Dataset": "datasets.dataset",
+    "Model": "runtime.model",
+    "Workout": "workout.summary",
+    "ExerciseSet": "results",
+    "Count": "results",
+    "Repetition": "results",
+    "Evaluation": "evaluation.result",
+    "ImunetError": "errors",
+}
+_NEED_TORCH = {"ExerciseModule": "training.module", "ExerciseDataModule": "training.data_module"}
+
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from imunet.datasets.dataset import Dataset as Dataset
+    from imunet.errors import ImunetError as ImunetError
+    from imunet.evaluation.result import Evaluation as Evaluation
+    from imunet.readers.reading import read as read
+    from imunet.recording import Recording as Recording
+    from imunet.results import Count as Count
+    from imunet.results import Event as Event
+    from imunet.results import ExerciseSet as ExerciseSet
+    from imunet.results import Repetition as Repetition
+    from imunet.runtime.model import Model as Model
+    from imunet.training.data_module import ExerciseDataModule as ExerciseDataModule
+    from imunet.training.module import ExerciseModule as ExerciseModule
+    from imunet.workflows.analyze import analyze as analyze
+    from imunet.workflows.count import count as count
+    from imunet.workflows.evaluate import evaluate as evaluate
+    from imunet.workflows.export import export as export
+    from imunet.workflows.models import load_model as load_model
+    from imunet.workflows.stream import Stream as Stream
+    from imunet.workflows.train import train as train
+    from imunet.workout.summary import Workout as Workout
+
+
+def __getattr__(name: str) -> Any:
+    if name in _NEED_TORCH:
+        import_module("imunet.workflows.extras").require_training(name)
+    elif name not in _HOMES:
+        raise AttributeError(f"module 'imunet' has no attribute '{name}'")
+    return getattr(import_module(f"imunet.{(_HOMES | _NEED_TORCH)[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*_HOMES, *_NEED_TORCH, "__version__"]

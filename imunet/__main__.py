@@ -1,0 +1,5 @@
+import sys
+
+from imunet.cli import main
+
+sys.exit(main())

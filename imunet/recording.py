@@ -1,0 +1,148 @@
+"""The one form a recording has behind the readers: SI units on an even time grid."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from imunet.errors import ImunetError, listing
+
+Array = NDArray[Any]
+
+GRAVITY_MS2 = 9.80665
+AXES = {"acc": "xyz", "gyr": "xyz", "mag": "xyz", "quat": "wxyz"}
+UNITS = {"acc": "m/s^2", "gyr": "rad/s", "mag": "uT", "quat": "1"}
+HEART_RATE = "hr_bpm"
+UNNAMED_POSITION = "sensor"
+
+_CHANNEL = re.compile(r"(?P<position>.+)_(?P<kind>(?:acc|gyr|mag)(?=_[xyz])|quat)_[wxyz]")
+
+
+def sensor_of(channel: str) -> tuple[str, str] | None:
+    """The position and kind of a channel: `left_arm_acc_x` gives `("left_arm", "acc")`."""
+    match = _CHANNEL.fullmatch(channel)
+    return (match["position"], match["kind"]) if match else None
+
+
+def sensors_of(channels: Iterable[str]) -> list[tuple[str, str]]:
+    """Each (position, kind) among the channels, once and in order."""
+    return list(dict.fromkeys(filter(None, map(sensor_of, channels))))
+
+
+def positions_of(channels: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(position for position, _ in sensors_of(channels)))
+
+
+def channels_of(position: str, kind: str) -> list[str]:
+    return [f"{position}_{kind}_{axis}" for axis in AXES[kind]]
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Evenly spaced samples from any number of IMUs.
+
+    Attributes:
+        samples: `[time, channel]`. Acceleration in m/s² (+9.81 on the axis pointing up), rotation rate in
+            rad/s, magnetic field in µT, quaternions as wxyz, heart rate in bpm (0 for no reading).
+        channels: `<position>_<acc|gyr|mag>_<x|y|z>`, `<position>_quat_<w|x|y|z>` or `hr_bpm`.
+        rate_hz: Samples per second.
+        source: What messages call this recording; usually its path.
+        format: The device family it was read as.
+        has_gravity: False where the device has subtracted gravity from the acceleration.
+        gaps: `(start_s, end_s)` of each stretch without real data. Its samples are filler.
+        warnings: What the reader inferred or found amiss.
+        started_at: When the first sample was taken, if the file says. A time without a zone counts as UTC.
+    """
+
+    samples: Array = field(repr=False)
+    channels: Sequence[str]
+    rate_hz: float
+    source: str = "recording"
+    format: str = "native"
+    has_gravity: bool = True
+    gaps: tuple[tuple[float, float], ...] = ()
+    warnings: tuple[str, ...] = ()
+    started_at: datetime | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "samples", np.asarray(self.samples, dtype=np.float32))
+        object.__setattr__(self, "channels", tuple(self.channels))
+        if fault := self._fault():
+            raise ImunetError(f"{self.source}: {fault}")
+
+    def _fault(self) -> str | None:
+        if self.samples.ndim != 2 or self.samples.shape[1] != len(self.channels):
+            return f"samples have shape {self.samples.shape}. Give [time, {len(self.channels)} channels]."
+        if not 0 < self.rate_hz < np.inf:
+            return f"rate_hz is {self.rate_hz}. Give the number of samples per second."
+        whole = {name for sensor in sensors_of(self.channels) for name in channels_of(*sensor)}
+        if unknown := set(self.channels) - whole - {HEART_RATE}:
+            return f"unknown channels {listing(sorted(unknown))}. Name them like wrist_acc_x or wrist_gyr_z."
+        if missing := whole - set(self.channels):
+            return f"{listing(sorted(missing))} missing. Give every axis of each sensor."
+        if len(set(self.channels)) < len(self.channels):
+            return "a channel name occurs twice. Give each IMU a position of its own."
+        if not np.isfinite(self.samples).all():
+            return "samples hold NaN or infinity. Interpolate them, or let imunet.read() load the file."
+        return None
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    @property
+    def duration_s(self) -> float:
+        return len(self) / self.rate_hz
+
+    @property
+    def time_s(self) -> Array:
+        return np.arange(len(self)) / self.rate_hz
+
+    @property
+    def positions(self) -> list[str]:
+        """The body positions that have an accelerometer."""
+        return [position for position, kind in sensors_of(self.channels) if kind == "acc"]
+
+    @property
+    def inertial_channels(self) -> list[str]:
+        """The accelerometer and gyroscope axes."""
+        inertial = [sensor for sensor in sensors_of(self.channels) if sensor[1] in ("acc", "gyr")]
+        return [name for sensor in inertial for name in channels_of(*sensor)]
+
+    def has(self, position: str, kind: str) -> bool:
+        return f"{position}_{kind}_x" in self.channels
+
+    def sensor(self, position: str, kind: str) -> Array:
+        """One sensor's axes, `[time, axis]`."""
+        return self.columns(channels_of(position, kind))
+
+    def columns(self, channels: Sequence[str]) -> Array:
+        """The named channels, `[time, channel]`."""
+        if missing := [name for name in channels if name not in self.channels]:
+            raise ImunetError(
+                f"{self.source}: lacks {listing(missing)}; it has {listing(self.channels)}. "
+                "Rename its columns if they are these sensors, or use a model trained on the ones it has."
+            )
+        return self.samples[:, [self.channels.index(name) for name in channels]]
+
+    def cut(self, start_s: float, end_s: float) -> "Recording":
+        """The part between two times, with its clock starting again at 0."""
+        first, last = (max(0, round(moment_s * self.rate_hz)) for moment_s in (start_s, end_s))
+        offset_s, length_s = first / self.rate_hz, (min(last, len(self)) - first) / self.rate_hz
+        gaps = ((max(0.0, start - offset_s), min(length_s, end - offset_s)) for start, end in self.gaps)
+        started_at = self.started_at and self.started_at + timedelta(seconds=offset_s)
+        inside = tuple(gap for gap in gaps if gap[0] < gap[1])
+        return replace(self, samples=self.samples[first:last], gaps=inside, started_at=started_at)
+
+    def stretches(self) -> list[tuple[float, "Recording"]]:
+        """The start and samples of each unbroken part between the gaps."""
+        if not self.gaps:
+            return [(0.0, self)]
+        edges_s = [0.0, *(edge_s for gap in self.gaps for edge_s in gap), self.duration_s]
+        edges_s = [round(edge_s * self.rate_hz) / self.rate_hz for edge_s in edges_s]
+        spans = zip(edges_s[::2], edges_s[1::2], strict=True)
+        parts = [(start_s, replace(self.cut(start_s, end_s), gaps=())) for start_s, end_s in spans]
+        return [(start_s, part) for start_s, part in parts if len(part)]

@@ -1,0 +1,90 @@
+"""What counting and analysis return. Times are seconds from the recording's start."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+REST = "rest"
+OTHER = "other"
+
+
+@dataclass(frozen=True)
+class Repetition:
+    start_s: float
+    end_s: float
+
+    @property
+    def duration_s(self) -> float:
+        return self.end_s - self.start_s
+
+    def shifted(self, by_s: float) -> "Repetition":
+        return Repetition(self.start_s + by_s, self.end_s + by_s)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"start_s": round(self.start_s, 3), "end_s": round(self.end_s, 3)}
+
+
+@dataclass(frozen=True)
+class Count:
+    """The repetitions in one recording."""
+
+    repetitions: tuple[Repetition, ...]
+
+    @property
+    def reps(self) -> int:
+        return len(self.repetitions)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"reps": self.reps, "repetitions": [each.to_dict() for each in self.repetitions]}
+
+
+@dataclass(frozen=True)
+class ExerciseSet:
+    """One set of one exercise. `confidence` is the model's mean probability for `label`."""
+
+    label: str
+    start_s: float
+    end_s: float
+    confidence: float = 1.0
+    repetitions: tuple[Repetition, ...] = ()
+
+    @property
+    def reps(self) -> int:
+        return len(self.repetitions)
+
+    @property
+    def duration_s(self) -> float:
+        return self.end_s - self.start_s
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "label": self.label,
+            "start_s": round(self.start_s, 3),
+            "end_s": round(self.end_s, 3),
+            "confidence": round(self.confidence, 3),
+            **Count(self.repetitions).to_dict(),
+        }
+
+
+@dataclass(frozen=True)
+class Event:
+    """What a stream has just learned, at `at_s` on its own clock.
+
+    Attributes:
+        set: The set so far. Its label and repetitions are provisional until `set_end`.
+        feedback: With a plan, how the latest repetition or the ended set compares.
+    """
+
+    event: Literal["set_start", "rep", "set_end"]
+    at_s: float
+    set: ExerciseSet
+    feedback: dict[str, Any] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        if self.event == "set_start":
+            details = {"label": self.set.label, "start_s": round(self.set.start_s, 3)}
+        elif self.event == "rep":
+            details = {"label": self.set.label, "reps": self.set.reps, **self.set.repetitions[-1].to_dict()}
+        else:
+            details = self.set.to_dict()
+        feedback = {} if self.feedback is None else {"feedback": self.feedback}
+        return {"event": self.event, "at_s": round(self.at_s, 3), **details, **feedback}

@@ -1,0 +1,86 @@
+import json
+import os
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import imunet
+from imunet.cli import main
+from tests import synthetic
+
+ROOT = Path(__file__).parents[1]
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _private_folders(tmp_path_factory):
+    os.environ["IMUNET_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    os.environ["XDG_DATA_HOME"] = str(tmp_path_factory.mktemp("home"))
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Real recordings, which are not ours to ship."""
+    folder = Path(os.environ.get("IMUNET_SHARED", ROOT.parent / "shared"))
+    if not folder.is_dir():
+        pytest.skip("needs the real recordings: set IMUNET_SHARED to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def data(tmp_path_factory):
+    return synthetic.make_dataset(tmp_path_factory.mktemp("data") / "arms")
+
+
+@pytest.fixture
+def own_data(data, tmp_path):
+    """A copy that a test may change."""
+    return shutil.copytree(data, tmp_path / "arms")
+
+
+@pytest.fixture(scope="session")
+def run(data, tmp_path_factory):
+    """A small causal TCN that has learned `data`, holding out subject p0."""
+    return imunet.train(
+        "tcn-causal",
+        data,
+        tmp_path_factory.mktemp("runs") / "tiny",
+        overrides=synthetic.TINY | {"model.delay_s": 1},
+    )
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+
+@pytest.fixture
+def cli(capsys):
+    def call(*arguments):
+        capsys.readouterr()
+        status = main([str(each) for each in arguments])
+        return Outcome(status, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    program = os.environ.get("IMUNET_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+    if program is None:
+        pytest.skip("needs chromium on PATH, or its path in IMUNET_CHROMIUM")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu", "--disable-quic"])

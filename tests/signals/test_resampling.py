@@ -1,0 +1,26 @@
+import numpy as np
+import pytest
+
+from imunet.signals.resampling import resample, resampled_length
+
+
+def tone(frequency_hz, rate_hz, length):
+    return np.sin(2 * np.pi * frequency_hz * np.arange(length) / rate_hz)[:, None]
+
+
+@pytest.mark.parametrize("rate_hz", [12.5, 15, 50, 97.02, 100, 406.05])
+def test_keeps_slow_movement_in_size_and_time(rate_hz):
+    length = round(60 * rate_hz)
+    changed = resample(tone(1.5, rate_hz, length), rate_hz, 25)
+    assert len(changed) == resampled_length(length, rate_hz, 25)
+    np.testing.assert_allclose(changed[20:-20], tone(1.5, 25, len(changed))[20:-20], atol=0.01)
+
+
+@pytest.mark.parametrize("frequency_hz", [15, 24, 26, 49])
+def test_what_the_new_rate_cannot_hold_does_not_alias(frequency_hz):
+    assert np.abs(resample(tone(frequency_hz, 100, 2000), 100, 25)[10:-10]).max() < 0.01
+
+
+@pytest.mark.parametrize("rate_hz", [15, 50, 97.02])
+def test_gravity_stays_constant_to_the_very_ends(rate_hz):
+    np.testing.assert_allclose(resample(np.full((300, 3), 9.81), rate_hz, 25), 9.81, atol=1e-4)

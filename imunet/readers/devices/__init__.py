@@ -1,0 +1,33 @@
+"""One module per device family, each with `matches(tables)` and `tracks(tables, options)`."""
+
+from types import ModuleType
+
+from imunet.readers.devices import (
+    edge_impulse,
+    metawear,
+    phyphox,
+    physics_toolbox,
+    polar,
+    sensor_logger,
+    sensorlog,
+    shimmer,
+    witmotion,
+    xio,
+    xsens_dot,
+    xsens_mt,
+)
+
+DEVICES: dict[str, ModuleType] = {
+    "sensor_logger": sensor_logger,
+    "sensorlog": sensorlog,
+    "physics_toolbox": physics_toolbox,
+    "metawear": metawear,
+    "shimmer": shimmer,
+    "xsens_mt": xsens_mt,
+    "xsens_dot": xsens_dot,
+    "xio": xio,
+    "witmotion": witmotion,
+    "polar": polar,
+    "edge_impulse": edge_impulse,
+    "phyphox": phyphox,
+}

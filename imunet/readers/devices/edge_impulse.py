@@ -1,0 +1,24 @@
+"""Edge Impulse's JSON, which has an interval in place of times. Its declared units are checked against gravity."""
+
+import numpy as np
+
+from imunet.errors import ImunetError
+from imunet.readers.cells import is_number
+from imunet.readers.columns import table_tracks
+from imunet.readers.options import ReadOptions
+from imunet.readers.table import Table
+from imunet.readers.track import Track
+
+INTERVAL = "interval_ms: "
+
+
+def matches(tables: list[Table]) -> bool:
+    return len(tables) == 1 and tables[0].preamble.startswith(INTERVAL)
+
+
+def tracks(tables: list[Table], options: ReadOptions) -> list[Track]:
+    (table,) = tables
+    interval_ms = table.preamble.removeprefix(INTERVAL)
+    if not options.rate_hz and not (is_number(interval_ms) and float(interval_ms) > 0):
+        raise ImunetError(f"{table.source}: its interval_ms is {interval_ms}. Give the sample rate with --rate-hz.")
+    return table_tracks(table, options, clock=lambda: np.arange(len(table.cells)) * float(interval_ms) / 1000)

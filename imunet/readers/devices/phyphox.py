@@ -1,0 +1,34 @@
+"""phyphox: a file or sheet per sensor. It uses Android's sign on iOS too.
+
+Its clock stands still during a pause, which shows only in the START rows of its table of times.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from imunet.readers.columns import table_tracks
+from imunet.readers.options import ReadOptions
+from imunet.readers.table import Table
+from imunet.readers.track import Track
+
+
+def matches(tables: list[Table]) -> bool:
+    return any(table.has(r"^(time|zeit|t) \(s\)$", r"\b[xyz] \(m/s(\^2|²)\)$") for table in tables)
+
+
+def tracks(tables: list[Table], options: ReadOptions) -> list[Track]:
+    found = [track for table in tables for track in table_tracks(table, options)]
+    events = next((table for table in tables if table.has("^event$", "^experiment time$", "^system time$")), None)
+    if events is None or options.rate_hz:
+        return found
+    is_start = (events.cells[events.find("^event$")].astype(str).str.strip().str.upper() == "START").to_numpy()
+    experiment_s, system_s = (
+        events.numbers(events.find(f"^{name} time$") or 0)[is_start] for name in ("experiment", "system")
+    )
+    if not is_start.any():
+        return found
+    for index, track in enumerate(found):
+        part = (np.searchsorted(experiment_s, track.time_s, side="right") - 1).clip(min=0)
+        found[index] = replace(track, time_s=track.time_s + (system_s - experiment_s)[part])
+    return found

@@ -1,0 +1,30 @@
+"""Physics Toolbox Sensor Suite: `gF` is acceleration with gravity in g, `a` is without, in m/s².
+
+A row is written whenever any sensor fires, with the others' last values.
+"""
+
+from dataclasses import replace
+
+from imunet.readers.columns import table_tracks
+from imunet.readers.options import ReadOptions
+from imunet.readers.table import Table
+from imunet.readers.track import Track
+
+NAMES = {"gf": "acc {} (g)", "a": "linacc {} (m/s2)", "w": "gyr {} (rad/s)", "b": "mag {} (uT)"}
+
+
+def matches(tables: list[Table]) -> bool:
+    table = tables[0]
+    return len(tables) == 1 and table.has("^time$") and (table.has(r"^gFx\b") or table.has(r"^ax\b", r"^aT(otal)?\b"))
+
+
+def tracks(tables: list[Table], options: ReadOptions) -> list[Track]:
+    (table,) = tables
+    usual = {f"{short}{axis}": name.format(axis) for short, name in NAMES.items() for axis in "xyz"}
+    names = [usual.get(name.lower().partition("(")[0].strip(), "") for name in table.header]
+    # Only the iOS app writes dates.
+    is_apple = table.first_text("^time$")[4:5] == "-"
+    if is_apple and options.apple_sign is None:
+        table.notes.append("Took this for the iOS app's file and reversed its acceleration. --no-apple-sign keeps it.")
+    found = table_tracks(table, options, names=names)
+    return [replace(track, holds_values=True, apple_sign=is_apple) for track in found]

@@ -1,0 +1,40 @@
+"""Polar Sensor Logger: a file per stream. Motion is aligned on the sensor's clock, heart rate on the phone's."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from imunet.readers.clocks import column_seconds
+from imunet.readers.columns import table_tracks
+from imunet.readers.options import ReadOptions
+from imunet.readers.table import Table
+from imunet.readers.track import Track
+
+PHONE_TIME, SENSOR_TIME = "^Phone timestamp", "^sensor timestamp"
+
+
+def matches(tables: list[Table]) -> bool:
+    return any(table.has(PHONE_TIME, SENSOR_TIME) for table in tables)
+
+
+def tracks(tables: list[Table], options: ReadOptions) -> list[Track]:
+    found, lead_s = [], None
+    for table in tables:
+        phone, sensor = table.find(PHONE_TIME), table.find(SENSOR_TIME)
+        if phone is None:
+            continue
+        # A magnetometer's G is gauss, not gravity.
+        names = [name.replace("[G]", "[gauss]") for name in table.header]
+        own = table_tracks(
+            table,
+            options,
+            names=names,
+            clock=partial(column_seconds, table, phone if sensor is None else sensor),
+        )
+        if own and sensor is not None and not options.rate_hz:
+            if lead_s is None:
+                lead_s = np.nanmedian(column_seconds(table, phone) - own[0].time_s)
+            own = [replace(track, time_s=track.time_s + lead_s) for track in own]
+        found += own
+    return found

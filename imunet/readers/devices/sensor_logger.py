@@ -1,0 +1,77 @@
+"""Sensor Logger on Android, iOS and watchOS: a table per sensor, whose name says what its x, y and z are.
+
+Apple devices write acceleration with the opposite sign, and some of it in g, unless "standardisation" is on.
+Watch data can stay in g even then, so a norm of 1 counts for more than that setting.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from imunet.readers.clocks import table_clock
+from imunet.readers.columns import table_tracks
+from imunet.readers.options import ReadOptions
+from imunet.readers.table import Table
+from imunet.readers.track import Track
+from imunet.recording import UNNAMED_POSITION
+
+PHONE = {
+    "totalacceleration": "acc",
+    "accelerometer": "linacc",
+    "gravity": "gravity",
+    "accelerometeruncalibrated": "acc",
+    "gyroscope": "gyr",
+    "gyroscopeuncalibrated": "gyr",
+    "magnetometer": "mag",
+}
+WATCH = {"wristmotion": "", **{f"watch{name}": kind for name, kind in PHONE.items()}}
+UNITS = {"gyr": "rad/s", "mag": "ut"}
+
+
+def matches(tables: list[Table]) -> bool:
+    return any(table.has("^time$", "^seconds_elapsed$") for table in tables)
+
+
+def tracks(tables: list[Table], options: ReadOptions) -> list[Track]:
+    named = {table.stem: table for table in tables}
+    metadata = named.get("metadata")
+    is_apple = bool(
+        metadata
+        and metadata.first_text("^platform$") in ("ios", "watchos")
+        and metadata.first_text("^standardi") != "true"
+    )
+    if metadata is None and options.apple_sign is None and "totalacceleration" not in named:
+        tables[0].notes.append("There is no Metadata.csv to name the platform. For an iPhone's, give --apple-sign.")
+    if len(tables) == 1 and tables[0].stem not in PHONE | WATCH:
+        return _imu(_read(tables[0], "", options), UNNAMED_POSITION, is_apple)
+    phone, watch = (
+        [track for name, kind in kinds.items() if name in named for track in _read(named[name], kind, options)]
+        for kinds in (PHONE, WATCH)
+    )
+    pulse = [track for name in ("heartrate",) if name in named for track in _read(named[name], "", options)]
+    return _imu(watch, "wrist", is_apple) + _imu(phone, "phone" if watch else UNNAMED_POSITION, is_apple) + pulse
+
+
+def _read(table: Table, kind: str, options: ReadOptions) -> list[Track]:
+    is_motion = table.has("^rotationRateX$")
+    names = [
+        f"linear {name}" if is_motion and name.lower().startswith("acceleration") else name for name in table.header
+    ]
+    clock = partial(table_clock, table, options, table.find("^time$"), "ns")
+    return table_tracks(table, options, names=names, kind=kind, clock=clock)
+
+
+def _imu(candidates: list[Track], position: str, is_apple: bool) -> list[Track]:
+    """The first track of each kind, with the calibrated parts of acceleration preferred to an uncalibrated whole."""
+    best: dict[str, Track] = {}
+    for track in candidates:
+        if track.kind != "acc" or not {"linacc", "gravity"} <= best.keys():
+            best.setdefault(track.kind, track)
+    whole = best.get("acc") or best.get("gravity")
+    in_g = whole is not None and bool(0.5 < np.nanmedian(np.linalg.norm(whole.values, axis=1)) < 3)
+    units = UNITS | dict.fromkeys(("acc", "linacc", "gravity"), "g" if in_g else "m/s2")
+    return [
+        replace(track, position=position, unit=units.get(kind, ""), apple_sign=is_apple or in_g)
+        for kind, track in best.items()
+    ]

@@ -1,0 +1,34 @@
+"""Shimmer ConsensysPro. Of its two accelerometers the wide-range one is used, as the other clips near 2 g."""
+
+import re
+
+from imunet.readers.columns import table_tracks
+from imunet.readers.options import ReadOptions
+from imunet.readers.table import Table
+from imunet.readers.track import Track
+
+SIGNAL = re.compile(r"(?P<device>.*?)_?(?P<kind>Accel_LN|Accel_WR|Gyro|Mag)_(?P<axis>[XYZ])_CAL(?P<unit>.*)", re.I)
+KINDS = {"accel_ln": "acc", "accel_wr": "acc", "gyro": "gyr", "mag": "mag"}
+
+
+def matches(tables: list[Table]) -> bool:
+    return any(table.has(r"Timestamp\w*_CAL") for table in tables)
+
+
+def tracks(tables: list[Table], options: ReadOptions) -> list[Track]:
+    several = len({signal["device"] for table in tables for name in table.header if (signal := SIGNAL.match(name))}) > 1
+    return [
+        track
+        for table in tables
+        for track in table_tracks(table, options, names=[_usual_name(name, table, several) for name in table.header])
+    ]
+
+
+def _usual_name(name: str, table: Table, several: bool) -> str:
+    signal = SIGNAL.match(name)
+    if signal is None or (
+        signal["kind"].lower() == "accel_ln" and table.has(re.escape(signal["device"]) + "_?Accel_WR_X_CAL")
+    ):
+        return ""
+    usual = f"{KINDS[signal['kind'].lower()]}_{signal['axis']}{signal['unit']}"
+    return f"{signal['device']}_{usual}" if several else usual

@@ -1,0 +1,28 @@
+"""x-io x-IMU3, NGIMU and x-IMU: a file per message type. The old x-IMU has no clock, only packet numbers."""
+
+from dataclasses import replace
+
+from imunet.readers.columns import table_tracks
+from imunet.readers.options import ReadOptions
+from imunet.readers.table import Table
+from imunet.readers.track import Track
+
+INERTIAL = (r"^Gyroscope X \(deg/s\)$", r"^Accelerometer X \(g\)$")
+
+
+def matches(tables: list[Table]) -> bool:
+    return any(table.has(*INERTIAL) for table in tables)
+
+
+def tracks(tables: list[Table], options: ReadOptions) -> list[Track]:
+    # The other files hold a second, coarse accelerometer, or what the device derived from these.
+    wanted = [table for table in tables if table.has(*INERTIAL) or table.stem == "magnetometer"]
+    found = [track for table in wanted for track in table_tracks(table, options)]
+    for table in tables:
+        # The NGIMU's quaternion is the inverse of the x-IMU3's, which turns the sensor's frame into the earth's.
+        if table.stem == "quaternion":
+            for track in table_tracks(table, options):
+                found.append(
+                    track if table.has("^W Element$") else replace(track, values=track.values * [1, -1, -1, -1])
+                )
+    return found

@@ -1,0 +1,139 @@
+"""Laying tracks on one even time grid."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import numpy as np
+
+from imunet.errors import ImunetError, listing
+from imunet.readers import timing
+from imunet.readers.clocks import is_dated
+from imunet.readers.timing import Spans
+from imunet.readers.track import Track
+from imunet.recording import HEART_RATE, Array, Recording, channels_of
+from imunet.signals.resampling import resample
+
+RATE_RANGE_HZ = (1.0, 20_000.0)
+# A grid may be mostly gap, but not so much that a small file fills the memory.
+ALWAYS_ALLOWED_VALUES = 30_000_000
+MOST_FILLER = 20
+HEART_RATE_HOLDS_S = 10.0
+
+
+def assemble(tracks: list[Track], source: str, format: str, notes: list[str]) -> Recording:
+    """The grid has the first accelerometer's rate, and spans the time that all accelerometers share."""
+    accelerometers = [track for track in tracks if track.kind in ("acc", "linacc")]
+    if len({track.kind for track in accelerometers}) > 1:
+        raise ImunetError(f"{source}: some IMUs have gravity and some do not. Export the total acceleration of all.")
+    start_s, end_s = (
+        max(each.time_s[0] for each in accelerometers),
+        min(each.time_s[-1] for each in accelerometers),
+    )
+    if end_s <= start_s:
+        raise ImunetError(f"{source}: the IMUs' clocks share no time. Say how much later each started, with --offset.")
+    rate_hz = grid_rate_hz(accelerometers[0].time_s)
+    length = round((end_s - start_s) * rate_hz) + 1
+    _check_size(tracks, length, rate_hz, source)
+    grid_s = np.arange(length) / rate_hz
+    channels, columns, gaps = [], [], []
+    for track in tracks:
+        track = replace(track, time_s=track.time_s - start_s)
+        missing = _missing(track, grid_s[-1], notes)
+        if track.kind not in ("acc", "linacc") and sum(end - start for start, end in missing) > 0.5 * grid_s[-1]:
+            notes.append(f"Left out the {track.kind} sensor, which has no data for most of the recording.")
+            continue
+        if track.kind in ("acc", "linacc", "gyr"):
+            # The samples on both sides of a gap are real; the recording's ends are not samples of this track.
+            gaps += [
+                (a + (a >= track.time_s[0]) / rate_hz, b + (b >= grid_s[-1] > track.time_s[-1]) / rate_hz)
+                for a, b in missing
+            ]
+        channels += [HEART_RATE] if track.kind == "hr" else channels_of(track.position, track.kind.removeprefix("lin"))
+        columns.append(_on_grid(track, grid_s, rate_hz).astype(np.float32))
+    return Recording(
+        np.hstack(columns),
+        channels,
+        rate_hz,
+        source,
+        format,
+        has_gravity=accelerometers[0].kind == "acc",
+        gaps=_merged(gaps),
+        warnings=tuple(dict.fromkeys(notes)),
+        started_at=datetime.fromtimestamp(start_s, UTC) if is_dated(start_s) else None,
+    )
+
+
+def grid_rate_hz(time_s: Array) -> float:
+    """The rate between dropouts: a round number, if the clock's precision allows that it is one."""
+    steps_s = np.diff(time_s)
+    usual_s = steps_s[steps_s < 1.6 * np.median(steps_s) + 1e-9]
+    # Where steps are all over the place, long ones are not dropouts.
+    if len(usual_s) < 0.8 * len(steps_s):
+        usual_s = steps_s[steps_s <= timing.gap_threshold_s(time_s)]
+    rate_hz = float(1 / usual_s.mean())
+    slack = (1e-6 + min(np.ptp(usual_s), 0.1 / rate_hz) * (1 + len(steps_s) - len(usual_s))) / usual_s.sum()
+    return next((each for digits in range(4) if abs((each := round(rate_hz, digits)) / rate_hz - 1) <= slack), rate_hz)
+
+
+def _check_size(tracks: list[Track], length: int, rate_hz: float, source: str) -> None:
+    if not RATE_RANGE_HZ[0] <= rate_hz <= RATE_RANGE_HZ[1]:
+        raise ImunetError(
+            f"{source}: its clock gives {rate_hz:.3g} samples a second. Correct it with --time-unit or --rate-hz."
+        )
+    values = length * sum(track.values.shape[1] for track in tracks)
+    if values > max(ALWAYS_ALLOWED_VALUES, MOST_FILLER * sum(track.values.size for track in tracks)):
+        raise ImunetError(
+            f"{source}: spans {length / rate_hz / 3600:.3g} hours, nearly all of it gaps. Split it into sessions."
+        )
+
+
+def _missing(track: Track, end_s: float, notes: list[str]) -> Spans:
+    """Where a track has nothing to say, reported if it matters."""
+    ends = [(0.0, float(track.time_s[0])), (float(track.time_s[-1]), end_s)]
+    if track.kind == "hr":
+        return ends if track.time_s[0] > end_s or track.time_s[-1] < 0 else []
+    silent = timing.gaps(track) + [span for span in ends if span[1] - span[0] > timing.LONGEST_DROPOUT_S]
+    stuck = timing.frozen(track) if track.kind in ("acc", "linacc") else []
+    silent, stuck = (
+        [(max(0.0, a), min(end_s, b)) for a, b in spans if b > 0 and a < end_s] for spans in (silent, stuck)
+    )
+    if track.kind in ("acc", "linacc", "gyr"):
+        for what, spans in (("Gap in the data", silent), ("Frozen sensor", stuck)):
+            if spans:
+                times = listing((f"{start:.1f} to {end:.1f} s" for start, end in sorted(spans)), most=4)
+                notes.append(f"{what} ({track.position} {track.kind}): {times}. Nothing is counted there.")
+    return silent + stuck
+
+
+def _on_grid(track: Track, grid_s: Array, rate_hz: float) -> Array:
+    if track.kind == "hr":
+        return _heart_rate(track, grid_s)
+    if len(track.time_s) == len(grid_s) and np.abs(track.time_s - grid_s).max() < 0.11 / rate_hz:
+        return timing.without_held_values(track).at(track.time_s)
+    track = timing.without_held_values(track)
+    if track.kind == "quat":
+        # q and -q are one rotation, and halfway between them is none.
+        flips = np.r_[1, np.where(np.sum(track.values[1:] * track.values[:-1], axis=1) < 0, -1, 1)]
+        turned = replace(track, values=track.values * np.cumprod(flips)[:, None]).at(grid_s)
+        return turned / np.linalg.norm(turned, axis=1, keepdims=True).clip(min=1e-9)
+    if (factor := min(MOST_FILLER, round(grid_rate_hz(track.time_s) / rate_hz))) > 1:
+        return resample(track.at(np.arange(len(grid_s) * factor) / (rate_hz * factor)), factor, 1)
+    return track.at(grid_s)
+
+
+def _heart_rate(track: Track, grid_s: Array) -> Array:
+    beating = track.rows(track.values[:, 0] > 0)
+    if len(beating.time_s) == 0:
+        return np.zeros((len(grid_s), 1))
+    following = np.searchsorted(beating.time_s, grid_s).clip(max=len(beating.time_s) - 1)
+    nearest_s = np.abs(beating.time_s[[following, (following - 1).clip(min=0)]] - grid_s).min(axis=0)
+    return beating.at(grid_s) * (nearest_s <= HEART_RATE_HOLDS_S)[:, None]
+
+
+def _merged(spans: Spans) -> tuple[tuple[float, float], ...]:
+    merged: Spans = []
+    for start_s, end_s in sorted(spans):
+        if merged and start_s <= merged[-1][1]:
+            start_s, end_s = merged[-1][0], max(end_s, merged.pop()[1])
+        merged.append((float(start_s), float(end_s)))
+    return tuple(merged)

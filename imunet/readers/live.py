@@ -1,0 +1,97 @@
+"""Native CSV from a pipe, a block of rows at a time, as soon as they come."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from io import BufferedIOBase
+from itertools import chain
+
+import numpy as np
+
+from imunet.console import log
+from imunet.errors import ImunetError, listing
+from imunet.files import wide_encoding
+from imunet.readers.cells import MISSING
+from imunet.readers.delimited import DELIMITERS, split
+from imunet.readers.grid import grid_rate_hz
+from imunet.recording import HEART_RATE, Array, sensor_of
+
+SOURCE = "standard input"
+LONGEST_LINE = 1 << 16
+RATE_FROM_S = 2.0
+MOST_BAD_ROWS = 50
+
+
+class LiveCsv:
+    """Reads the header and, unless the rate is given, enough rows to measure it. Iterating gives all the rows."""
+
+    def __init__(self, pipe: BufferedIOBase, rate_hz: float | None) -> None:
+        self._blocks = _line_blocks(pipe)
+        self._bad_rows = 0
+        first = next(self._blocks, [""])
+        self._delimiter = max(DELIMITERS[:3], key=first[0].count)
+        header = [name.lower() for name in split(first[0], self._delimiter)]
+        self.channels = [name for name in header if sensor_of(name) or name == HEART_RATE]
+        if not self.channels or not ("time_s" in header or rate_hz):
+            raise ImunetError(
+                f"{SOURCE}: its first line names {listing(name[:30] for name in header)}. It needs native columns, "
+                "as in time_s,wrist_acc_x,wrist_acc_y,wrist_acc_z; `imunet convert` writes them."
+            )
+        self._has_clock = "time_s" in header
+        self._columns = [header.index(name) for name in ["time_s"] * self._has_clock + self.channels]
+        self._head = [self._rows(first[1:])]
+        self.rate_hz = rate_hz or self._measured_rate_hz()
+
+    def __iter__(self) -> Iterator[tuple[Array, Array | None]]:
+        """Samples, and their times if there is a clock."""
+        for rows in chain(self._head, map(self._rows, self._blocks)):
+            yield (rows[:, 1:], rows[:, 0]) if self._has_clock else (rows, None)
+
+    def _measured_rate_hz(self) -> float:
+        while True:
+            time_s = np.concatenate(self._head)[:, 0]
+            time_s = np.unique(time_s[np.isfinite(time_s)])
+            enough = len(time_s) > 10 and time_s[-1] - time_s[0] >= RATE_FROM_S
+            if enough or (block := next(self._blocks, None)) is None:
+                break
+            self._head.append(self._rows(block))
+        # The same rows must give the same rate however they arrived.
+        time_s = time_s[: max(11, np.searchsorted(time_s, time_s[0] + RATE_FROM_S) + 1)] if enough else time_s
+        if len(time_s) < 2 or (rate_hz := grid_rate_hz(time_s)) < 1:
+            raise ImunetError(f"{SOURCE}: has too few rows a second to tell the rate. Give time_s in seconds.")
+        return rate_hz
+
+    def _rows(self, lines: list[str]) -> Array:
+        return np.array([self._row(line) for line in lines]).reshape(len(lines), len(self._columns))
+
+    def _row(self, line: str) -> list[float]:
+        cells = split(line, self._delimiter)
+        try:
+            row = [
+                np.nan if cells[at].lower() in MISSING else float(cells[at].replace(",", ".")) for at in self._columns
+            ]
+        except (ValueError, IndexError):
+            self._bad_rows += 1
+            if self._bad_rows > MOST_BAD_ROWS:
+                raise ImunetError(
+                    f"{SOURCE}: {self._bad_rows} lines in a row are not samples. Check the sender."
+                ) from None
+            if self._bad_rows == 1:
+                log.warning("%s: skipped '%s', which is not a sample.", SOURCE, line[:60])
+            return [np.nan] * len(self._columns)
+        self._bad_rows = 0
+        return row
+
+
+def _line_blocks(pipe: BufferedIOBase) -> Iterator[list[str]]:
+    data, unfinished = pipe.read1(LONGEST_LINE), ""
+    decoder = codecs.getincrementaldecoder(wide_encoding(data) or "utf-8-sig")(errors="replace")
+    while data:
+        *lines, unfinished = re.split(r"[\r\n]+", unfinished + decoder.decode(data))
+        if len(unfinished) > LONGEST_LINE:
+            raise ImunetError(f"{SOURCE}: has a line of over {LONGEST_LINE} characters. Send one sample per line.")
+        if lines := [line for line in lines if line.strip()]:
+            yield lines
+        data = pipe.read1(LONGEST_LINE)
+    if unfinished.strip():
+        yield [unfinished]

@@ -1,0 +1,136 @@
+"""`read`: any supported file, folder or zip as a `Recording`."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from imunet.errors import ImunetError, listing, suggest
+from imunet.files import PathLike
+from imunet.readers.clocks import SECONDS_PER, is_dated
+from imunet.readers.columns import renamed, table_tracks, with_guessed_header
+from imunet.readers.containers import read_tables
+from imunet.readers.devices import DEVICES
+from imunet.readers.grid import assemble
+from imunet.readers.options import ReadOptions
+from imunet.readers.sensors import si_tracks
+from imunet.readers.table import Table
+from imunet.readers.track import Track
+from imunet.recording import Recording, sensor_of
+
+OPTION_NAMES = [each.name for each in fields(ReadOptions)]
+
+RecordingLike = Recording | PathLike | Mapping[str, PathLike]
+
+
+@dataclass(frozen=True)
+class _Parsed:
+    format: str
+    tracks: list[Track]
+    notes: list[str]
+
+
+def read(
+    path: PathLike | Mapping[str, PathLike], *, offsets_s: Mapping[str, float] | None = None, **options: Any
+) -> Recording:
+    """Read a device's export, or any table with time and acceleration columns.
+
+    Args:
+        path: A file, folder or zip; or one per body position, as in `{"wrist": "a.csv", "chest": "b.csv"}`.
+        offsets_s: For files without a common clock, how much later than the first file each one started.
+        options: What the file cannot tell: `rate_hz`, `time_unit`, `acc_unit`, `gyr_unit`, `columns`,
+            `position`, `apple_sign`.
+    """
+    settings = read_options(options)
+    if isinstance(path, Mapping):
+        return _read_several(path, dict(offsets_s or {}), settings)
+    if offsets_s:
+        raise ImunetError(f"{path}: an offset needs several files. Name them by position: wrist=a.csv chest=b.csv.")
+    return from_tables(read_tables(Path(path)), str(path), settings)
+
+
+def as_recording(recording: RecordingLike) -> Recording:
+    return recording if isinstance(recording, Recording) else read(recording)
+
+
+def from_tables(tables: list[Table], source: str, options: ReadOptions) -> Recording:
+    parsed = _parse(tables, source, options)
+    return assemble(parsed.tracks, source, parsed.format, parsed.notes)
+
+
+def read_options(given: Mapping[str, Any]) -> ReadOptions:
+    for name in given.keys() - set(OPTION_NAMES):
+        raise ImunetError(f"There is no reading option '{name}'. {suggest(name, OPTION_NAMES)}")
+    options = ReadOptions(**given)
+    if options.rate_hz is not None and not 0 < options.rate_hz < float("inf"):
+        raise ImunetError(f"--rate-hz: {options.rate_hz} is not a rate. Give the samples per second.")
+    if options.time_unit not in (None, *SECONDS_PER):
+        raise ImunetError(f"--time-unit: '{options.time_unit}' is unknown. Choose from: {listing(SECONDS_PER)}.")
+    if options.columns is not None and not isinstance(options.columns, str):
+        return replace(options, columns=",".join(options.columns))
+    return options
+
+
+def _parse(tables: list[Table], source: str, options: ReadOptions) -> _Parsed:
+    device = None
+    if options.columns:
+        tables = [renamed(table, options.columns) for table in tables]
+    elif len(tables) == 1 and not tables[0].header and len(tables[0].cells) > 1:
+        tables = [with_guessed_header(tables[0])]
+    else:
+        device = next((name for name, module in DEVICES.items() if module.matches(tables)), None)
+    if device:
+        tracks = DEVICES[device].tracks(tables, options)
+    else:
+        tracks = [track for table in tables for track in table_tracks(table, options)]
+    notes = [note for table in tables for note in table.notes]
+    usable = si_tracks(tracks, options, notes)
+    if not usable:
+        raise ImunetError(f"{source}: {_why_unusable(tables, tracks)}")
+    if options.position:
+        usable = _placed(usable, options.position, source)
+    return _Parsed(device or ("native" if usable[0].is_native else "generic"), usable, notes)
+
+
+def _why_unusable(tables: list[Table], tracks: list[Track]) -> str:
+    if any(track.kind in ("acc", "linacc") for track in tracks) or all(len(table.cells) < 2 for table in tables):
+        return "has fewer than two whole rows of samples. Check that it is a recording, saved and copied whole."
+    names = listing(name[:40] for table in tables for name in table.header if name)
+    return (
+        f"has no accelerometer columns that imunet knows; its columns are {names}. Export the acceleration, "
+        "or name the columns in order with --columns, as in time,ax,ay,az."
+    )
+
+
+def _placed(tracks: list[Track], position: str, source: str) -> list[Track]:
+    """One IMU's tracks under the name `position`: the IMU that has that name, or else the only one."""
+    position = re.sub(r"[\s-]+", "_", position.strip().lower())
+    present = list(dict.fromkeys(track.position for track in tracks if track.kind != "hr"))
+    if not sensor_of(f"{position}_acc_x") or (len(present) > 1 and position not in present):
+        raise ImunetError(f"{source}: cannot tell which of its IMUs is '{position}'. Choose from: {listing(present)}.")
+    chosen = position if position in present else present[0]
+    return [replace(track, position=position) for track in tracks if track.position == chosen or track.kind == "hr"]
+
+
+def _read_several(paths: Mapping[str, PathLike], offsets_s: dict[str, float], options: ReadOptions) -> Recording:
+    if not paths:
+        raise ImunetError("No files were given. Name them by position: wrist=a.csv chest=b.csv.")
+    for position in offsets_s.keys() - paths.keys():
+        raise ImunetError(f"--offset: no file is given for '{position}'. {suggest(position, paths)}")
+    parts = {
+        position: _parse(read_tables(Path(path)), str(path), replace(options, position=position))
+        for position, path in paths.items()
+    }
+    starts_s = {position: float(part.tracks[0].time_s[0]) for position, part in parts.items()}
+    notes = [f"{position}: {note}" for position, part in parts.items() for note in part.notes]
+    if len(parts) > 1 and not offsets_s and not all(map(is_dated, starts_s.values())):
+        notes.append("The files carry no dates, so their clocks were taken to be one. If they are not, give --offset.")
+    first_s, tracks = next(iter(starts_s.values())), list[Track]()
+    for position, part in parts.items():
+        shift_s = first_s + offsets_s[position] - starts_s[position] if position in offsets_s else 0.0
+        has_heart_rate = any(track.kind == "hr" for track in tracks)
+        kept = [track for track in part.tracks if not (track.kind == "hr" and has_heart_rate)]
+        tracks += [replace(track, time_s=track.time_s + shift_s) for track in kept]
+    source = " ".join(f"{position}={path}" for position, path in paths.items())
+    return assemble(tracks, source, "+".join(dict.fromkeys(part.format for part in parts.values())), notes)

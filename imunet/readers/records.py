@@ -1,0 +1,72 @@
+"""A table that people fill in, such as annotations or a plan, as text under tidy column names."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from imunet.errors import ImunetError, refuse, suggest
+from imunet.files import to_utf8
+from imunet.readers.cells import plain_text
+from imunet.readers.containers import sheets_as_text
+from imunet.readers.delimited import DELIMITERS, split, unix_lines
+from imunet.readers.sources import is_workbook, unpack
+
+MOST_TITLE_LINES = 50
+
+
+def read_records(
+    path: Path, required: tuple[str, ...], optional: tuple[str, ...], spellings: Mapping[str, str]
+) -> pd.DataFrame:
+    """Rows are indexed by their line. `spellings` has a pattern for each column that goes by several names."""
+
+    def tidy(text: str) -> str:
+        name = re.sub(r"\W+", "_", text.lower()).strip("_")
+        return next((usual for usual, pattern in spellings.items() if re.fullmatch(pattern, name)), name)
+
+    rows = _rows_from_header_on(path, lambda row: len(set(required) & set(map(tidy, row))))
+    header = [tidy(name) for name in rows.pop(min(rows), [])] if rows else []
+    _check_header(header, required, optional, path)
+    rows = {line: row for line, row in rows.items() if any(row) and [*map(tidy, row)] != header}
+    rows = {line: row for line, row in rows.items() if not (row[0].startswith("#") and not any(row[2:]))}
+    too_long = "has more cells than the header. Put quotes around text that holds the delimiter."
+    refuse([(line, too_long) for line, row in rows.items() if any(row[len(header) :])], path)
+    if not rows:
+        raise ImunetError(f"{path}: has no rows under its header. Fill it in.")
+    table = pd.DataFrame([(row + [""] * len(header))[: len(header)] for row in rows.values()], list(rows), header)
+    return table.drop(columns="", errors="ignore").assign(**{name: "" for name in optional if name not in header})
+
+
+def _rows_from_header_on(path: Path, likeness: Callable[[list[str]], int]) -> dict[int, list[str]]:
+    """The header is the first line, of any sheet and with any delimiter, that is most like one."""
+    _, content = next(unpack(path), ("", b""))
+    sheets = [text for _, text in sheets_as_text(content, str(path))] if is_workbook(content, path) else [content]
+    candidates = [
+        (likeness(split(line, delimiter)), above, text, delimiter)
+        for text in (unix_lines(to_utf8(sheet, path)).decode() for sheet in sheets)
+        for above, line in enumerate(text.split("\n", MOST_TITLE_LINES)[:MOST_TITLE_LINES])
+        for delimiter in DELIMITERS[:4]
+    ]
+    _, above, text, delimiter = max(candidates, key=lambda candidate: candidate[0], default=(0, 0, "", ","))
+    reader = csv.reader(io.StringIO(text.split("\n", above)[-1]), delimiter=delimiter, skipinitialspace=True)
+    try:
+        return {line: [plain_text(cell.strip()) for cell in row] for line, row in enumerate(reader, 1 + above)}
+    except csv.Error as error:
+        raise ImunetError(f"{path}, row {reader.line_num + above}: is not CSV ({error}). Correct it.") from None
+
+
+def _check_header(header: list[str], required: tuple[str, ...], optional: tuple[str, ...], path: Path) -> None:
+    for name in filter(None, header):
+        if header.count(name) > 1:
+            raise ImunetError(f"{path}: has two columns for {name}. Rename or remove one.")
+    others = [name for name in header if name and name not in required + optional]
+    for name in (each for each in required + optional if each not in header):
+        # Without this, a misspelt optional column would silently count as empty.
+        similar = [other for other in others if other.startswith(name[:4]) or "Did" in suggest(other, [name])]
+        if similar:
+            raise ImunetError(f"{path}: has no column '{name}'. Rename '{similar[0]}' to it, or add an empty '{name}'.")
+        if name in required:
+            raise ImunetError(f"{path}: has no column '{name}'. The header is {','.join(required + optional)}.")

@@ -1,0 +1,97 @@
+"""The files inside a path, which may be a folder, a zip or a gzip, unpacked within limits."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+
+from imunet.errors import ImunetError
+from imunet.files import read_bytes
+
+MOST_BYTES = 2 << 30
+# Sensor text shrinks about 5 times, and that of a dead sensor about 30 times.
+MOST_EXPANSION = 100
+ALWAYS_ALLOWED_BYTES = 16 << 20
+MOST_FILES = 500
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".log", ".json", ".parquet", ".xls", ".xlsx", ".ods", ".gz")
+WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+
+
+def unpack(path: Path) -> Iterator[tuple[str, bytes]]:
+    """The name, relative to `path`, and the bytes of each file that might hold a table."""
+    if path.is_dir():
+        names = _table_names([each.relative_to(path).as_posix() for each in path.rglob("*") if each.is_file()], path)
+        yield from (_gunzipped(name, _read(path / name), path / name) for name in names)
+        return
+    name, content = _gunzipped(path.name, _read(path), path)
+    if not content.startswith(b"PK\x03\x04") or is_workbook(content, path):
+        yield name, content
+        return
+    archive = _open_zip(content, path)
+    for name in _table_names(archive.namelist(), path):
+        try:
+            yield _gunzipped(name, archive.read(name), path)
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError) as error:
+            raise ImunetError(f"{path}: {name} in it is damaged or locked. Export or unpack it again.") from error
+
+
+def is_workbook(content: bytes, source: object) -> bool:
+    if content.startswith(b"PK\x03\x04"):
+        return not WORKBOOK_PARTS.isdisjoint(_open_zip(content, source).namelist())
+    return content.startswith(b"\xd0\xcf\x11\xe0")
+
+
+def _read(path: Path) -> bytes:
+    if path.is_file() and path.stat().st_size > MOST_BYTES:
+        raise ImunetError(f"{path}: is larger than the limit of {MOST_BYTES >> 30} GiB. Split it into sessions.")
+    return read_bytes(path)
+
+
+def _table_names(names: list[str], source: Path) -> list[str]:
+    visible = [
+        name
+        for name in names
+        if not any(part.startswith((".", "__MACOSX", "~$")) for part in PurePosixPath(name).parts)
+    ]
+    tables = sorted(name for name in visible if name.lower().endswith(TABLE_ENDINGS))
+    if len(tables) > MOST_FILES:
+        raise ImunetError(f"{source}: holds {len(tables)} tables, too many for one recording. Name one recording.")
+    return tables
+
+
+def _allowed_bytes(packed: bytes) -> int:
+    return min(MOST_BYTES, max(ALWAYS_ALLOWED_BYTES, MOST_EXPANSION * len(packed)))
+
+
+def _too_large(source: object) -> ImunetError:
+    return ImunetError(
+        f"{source}: unpacks to more than the limit ({MOST_EXPANSION} times its size, or {MOST_BYTES >> 30} GiB). "
+        "If it really is a recording, unpack it yourself."
+    )
+
+
+def _open_zip(content: bytes, source: object) -> zipfile.ZipFile:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
+        raise ImunetError(f"{source}: is a zip file that is cut short or damaged. Copy it again.") from error
+    # zipfile stops reading at a member's declared size, so the declared sizes are a true bound.
+    if sum(member.file_size for member in archive.infolist()) > _allowed_bytes(content):
+        raise _too_large(source)
+    return archive
+
+
+def _gunzipped(name: str, content: bytes, source: object) -> tuple[str, bytes]:
+    if not content.startswith(b"\x1f\x8b"):
+        return name, content
+    limit, unpacked = _allowed_bytes(content), io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
+            while block := file.read(1 << 22):
+                if unpacked.tell() + unpacked.write(block) > limit:
+                    raise _too_large(source)
+    except (OSError, EOFError, zlib.error) as error:
+        raise ImunetError(f"{source}: is a gzip file that is cut short or damaged. Copy it again.") from error
+    return name.removesuffix(".gz"), unpacked.getvalue()

@@ -1,0 +1,125 @@
+"""Mending a track's clock, and finding where it has no data."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from imunet.errors import ImunetError
+from imunet.readers.clocks import typical_step
+from imunet.readers.track import Track
+from imunet.recording import Array
+from imunet.signals.filters import moving_average, runs
+
+LONGEST_DROPOUT_S = 1.0
+LONGEST_GAP_S = 6 * 3600
+FROZEN_S = 3.0
+BURST_SMOOTHING_S = 2.0
+
+Spans = list[tuple[float, float]]
+
+
+def mended(track: Track, notes: list[str]) -> Track | None:
+    """The track with whole rows only and a clock that strictly rises; None if it has next to no rows."""
+    whole = np.isfinite(track.time_s) & np.isfinite(track.values).all(axis=1)
+    if track.holds_values:
+        # Such apps write zeros until a sensor's first reading.
+        whole &= np.maximum.accumulate(np.nan_to_num(track.values).any(axis=1))
+    track = track if whole.all() else track.rows(whole)
+    if len(track.time_s) < 2:
+        return None
+    if (np.diff(track.time_s) < 0).any():
+        track = _in_order(track, notes)
+    steps_s = np.diff(track.time_s)
+    if not steps_s.any():
+        return None
+    if steps_s.max() > LONGEST_GAP_S:
+        before = int(steps_s.argmax())
+        stray = before if before < len(steps_s) / 2 else before + 1
+        raise ImunetError(
+            f"{track.source}, line {track.lines[stray]}: the clock jumps by {steps_s.max() / 3600:.4g} hours, over the "
+            f"limit of {LONGEST_GAP_S // 3600}. Remove the row if its time is wrong, or split the file there."
+        )
+    return track if track.kind == "hr" and steps_s.all() else replace(track, time_s=_spread(track.time_s, notes))
+
+
+def gap_threshold_s(time_s: Array) -> float:
+    """Shorter silences are dropouts, to be interpolated. A clock that ticks seldom needs more patience."""
+    steps_s = np.diff(time_s)
+    return max(LONGEST_DROPOUT_S, 2.5 * float(np.median(steps_s[steps_s > 0]))) + 1e-6
+
+
+def gaps(track: Track) -> Spans:
+    before = np.flatnonzero(np.diff(track.time_s) > gap_threshold_s(track.time_s))
+    return list(zip(track.time_s[before].tolist(), track.time_s[before + 1].tolist(), strict=True))
+
+
+def frozen(track: Track) -> Spans:
+    """From each reading that is then repeated for longer than a worn sensor could, to the next new one."""
+    starts, stops = frozen_runs(track.time_s, track.values)
+    ends_s = track.time_s[stops.clip(max=len(track.time_s) - 1)]
+    return list(zip(track.time_s[starts].tolist(), ends_s.tolist(), strict=True))
+
+
+def frozen_runs(time_s: Array, values: Array) -> tuple[Array, Array]:
+    starts, stops = unchanged_runs(values)
+    long = (time_s[stops - 1] - time_s[starts] >= FROZEN_S - 1e-6) & (stops - starts > 5)
+    return starts[long], stops[long]
+
+
+def without_held_values(track: Track) -> Track:
+    """Only the rows with a new reading, if most rows merely repeat one. Steps would add false high frequencies."""
+    starts, stops = unchanged_runs(track.values)
+    if track.is_native or not (track.holds_values or np.median(stops - starts) >= 2):
+        return track
+    # A long run is a sensor at rest, whose last row must stay so that the value does not drift to the next.
+    resting = track.time_s[stops - 1] - track.time_s[starts] > 0.25
+    return track.rows(np.unique(np.r_[starts, stops[resting] - 1, len(track.time_s) - 1]))
+
+
+def unchanged_runs(values: Array) -> tuple[Array, Array]:
+    return runs(np.r_[0, np.cumsum((values[1:] != values[:-1]).any(axis=1))])
+
+
+def _in_order(track: Track, notes: list[str]) -> Track:
+    if np.median(np.diff(track.time_s)) < 0:
+        track = track.rows(np.arange(len(track.time_s))[::-1])
+    _, first_seen = np.unique(np.c_[track.time_s, track.values], axis=0, return_index=True)
+    track = track.rows(np.sort(first_seen))
+    time_s = track.time_s
+    falls = np.flatnonzero(np.diff(time_s) < -LONGEST_DROPOUT_S)
+    # Sorting would interleave two recordings that each count from zero. Shuffled rows have far more falls.
+    for fall in falls if len(falls) < len(time_s) / 50 else ():
+        earlier, later = time_s[: fall + 1], time_s[fall + 1 : fall + 201]
+        shared = min(np.sum((earlier >= later[0]) & (earlier <= later[-1])), np.sum(later < np.median(earlier[-5:])))
+        if shared > 20 and np.median(np.diff(later[:5])) * 20 > later[1] - later[0]:
+            raise ImunetError(
+                f"{track.source}, line {track.lines[fall + 1]}: the clock starts again, so the file holds several "
+                "recordings. Split it there, or give --rate-hz to read the rows end to end."
+            )
+    notes.append("Put rows that were out of order, or there twice, in order of time.")
+    return track.rows(np.argsort(time_s, kind="stable"))
+
+
+def _spread(time_s: Array, notes: list[str]) -> Array:
+    """Space out samples that were stamped on arrival, in bursts. Each unbroken part keeps its own span."""
+    steps_s, typical_s = np.diff(time_s), typical_step(time_s)
+    is_bursty = np.mean(steps_s < 0.3 * typical_s) > 0.15
+    if not is_bursty and steps_s.all():
+        return time_s
+    if is_bursty:
+        notes.append("Spread out samples whose time stamps come in bursts.")
+    parts = np.split(time_s - time_s[0], np.flatnonzero(steps_s > gap_threshold_s(time_s)) + 1)
+    width = round(BURST_SMOOTHING_S / max(typical_s, 1e-4)) if is_bursty else 1
+    spread = np.concatenate([_evened(part, typical_s, width) for part in parts])
+    return time_s[0] + np.maximum.accumulate(spread) + 1e-6 * np.arange(len(spread)) / len(spread)
+
+
+def _evened(time_s: Array, typical_s: float, width: int) -> Array:
+    rows = np.arange(len(time_s))
+    firsts, _ = runs(time_s)
+    last_s = time_s[-1] + typical_s * (len(time_s) - firsts[-1])
+    time_s = np.interp(rows, np.r_[firsts, len(rows)], np.r_[time_s[firsts], last_s])
+    reach = min(width // 2, len(rows) - 1)
+    if reach == 0:
+        return time_s
+    return moving_average(np.pad(time_s, reach, "reflect", reflect_type="odd"), 2 * reach + 1)[reach:-reach]

@@ -1,0 +1,1 @@
+"""The data-set layout, splits by subject, and importers."""

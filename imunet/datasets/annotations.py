@@ -1,0 +1,70 @@
+"""Reading `annotations.csv`, however a spreadsheet has saved it."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from imunet.errors import Fault, ImunetError, listing, refuse
+from imunet.readers import cells
+from imunet.readers.records import read_records
+from imunet.results import REST
+
+NAMES = ("recording", "subject", "label")
+NUMBERS = ("start_s", "end_s", "reps")
+SPELLINGS = {
+    "start_s": r"(start|begin)(_?time)?(_s|_sec|_seconds)?",
+    "end_s": r"(end|stop)(_?time)?(_s|_sec|_seconds)?",
+    "reps": r"reps?|repetitions?",
+}
+FILE_NAME = re.compile(r"annotations\.(csv|tsv|txt|xlsx?|ods)(\.gz)?", re.I)
+
+
+def is_dataset(path: Path) -> bool:
+    return path.is_dir() and any(FILE_NAME.fullmatch(each.name) for each in path.iterdir())
+
+
+def find_annotations(folder: Path) -> Path:
+    found = sorted(path for path in folder.iterdir() if FILE_NAME.fullmatch(path.name))
+    if not found:
+        raise ImunetError(f"{folder}: has no annotations.csv. Add one with the columns {','.join(NAMES + NUMBERS)}.")
+    if len(found) > 1:
+        raise ImunetError(f"{folder}: has {listing(path.name for path in found)}. Keep only the one that is current.")
+    return found[0]
+
+
+def read_annotations(path: Path) -> pd.DataFrame:
+    """One row per set, indexed by its line. A date and time becomes seconds since 1970."""
+    table = read_records(path, NAMES, NUMBERS, SPELLINGS)
+    decimal = cells.decimal_mark(text for name in NUMBERS for text in table[name])
+    faults: list[Fault] = []
+    for name in NAMES:
+        faults += [(line, f"its {name} is empty. Fill it in.") for line in table.index[table[name] == ""]]
+    for name in NUMBERS:
+        text = table[name]
+        table[name] = numbers = _seconds(text, decimal) if name != "reps" else cells.to_numbers(text, decimal)
+        wrong = np.isnan(numbers) if name != "reps" else ~((numbers >= 0) & (numbers % 1 == 0))
+        expected = "a whole number" if name == "reps" else "seconds or mm:ss"
+        faults += [
+            (line, f"{name} is '{value}'. Write {expected}, or leave it empty.")
+            for line, value in text[wrong & ~cells.is_blank(text)].items()
+        ]
+    refuse(faults, path)
+    for name in NAMES[1:]:
+        # Spellings that differ only in letter case are one name, written as most rows write it.
+        table[name] = (
+            table[name].groupby(table[name].str.casefold()).transform(lambda same: same.value_counts().idxmax())
+        )
+    table["label"] = table["label"].mask(table["label"].str.casefold() == REST, REST)
+    for name in table.columns.difference([*NAMES, *NUMBERS]):
+        if table[name].map(lambda text: not text or (cells.is_number(text) and not re.match(r"0\d", text))).all():
+            table[name] = cells.to_numbers(table[name], decimal)
+    return table
+
+
+def _seconds(text: pd.Series, decimal: str) -> np.ndarray:
+    seconds = cells.to_numbers(text.str.replace(r"(?i)(?<=\d)\s*s(ec)?$", "", regex=True), decimal)
+    for parse in (cells.clock_seconds, cells.epoch_seconds):
+        seconds = np.where(np.isnan(seconds), parse(text), seconds)
+    return seconds

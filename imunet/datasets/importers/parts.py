@@ -1,0 +1,31 @@
+"""What the importers of public data sets share."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from imunet.errors import ImunetError
+from imunet.readers.containers import read_tables
+from imunet.recording import Array, Recording
+from imunet.signals.resampling import resample
+
+
+def find(source: Path, pattern: str) -> list[Path]:
+    found = sorted(path for path in source.rglob(pattern) if not path.name.startswith("."))
+    if not found:
+        raise ImunetError(f"{source}: holds no {pattern}. Give the folder that the authors' download unpacks to.")
+    return found
+
+
+def numbers(path: Path, columns: int) -> Array:
+    """A file's rows of numbers, which must have this many columns."""
+    table = read_tables(path)[0]
+    if table.cells.shape[1] != columns:
+        raise ImunetError(f"{path}: has {table.cells.shape[1]} columns, not {columns}. Download it again.")
+    rows = np.column_stack([table.numbers(column) for column in table.cells])
+    return rows[np.isfinite(rows).all(axis=1)]
+
+
+def at_rate(recording: Recording, rate_hz: float) -> Recording:
+    return replace(recording, samples=resample(recording.samples, recording.rate_hz, rate_hz), rate_hz=rate_hz)

@@ -1,0 +1,113 @@
+"""Counting with the learned distance head: it gives the count, and minima of the distance give the boundaries."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from imunet.counting.distance import distance_to
+from imunet.recording import GRAVITY_MS2, Array, Recording
+from imunet.results import Count, Repetition
+from imunet.signals.filters import moving_average
+from imunet.signals.resampling import resample
+
+HEAD_RATE_HZ = 25.0
+FRAME_SAMPLES = 10
+# The head weighs each moment against the whole of its input, so a long recording is read in pieces.
+PIECE_FRAMES = 450
+MARGIN_FRAMES = 50
+# In periods: the gap that is a pause between repetitions, and how far a boundary may move to a minimum.
+PAUSE = 0.6
+SNAP_REACH = 0.3
+
+# From `[imu, 6, time]` to each frame's share of a repetition, and its period in seconds.
+Head = Callable[[Array], tuple[Array, Array]]
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A count with the curves behind it, all at `HEAD_RATE_HZ`."""
+
+    count: Count
+    done: Array
+    distance: Array
+
+
+def head_input(recording: Recording) -> Array:
+    """`[imu, 6, time]` at the head's rate: acceleration, then rotation rate or zeros."""
+    imus = np.zeros((len(recording), len(recording.positions), 6), np.float32)
+    for imu, position in enumerate(recording.positions):
+        acc = recording.sensor(position, "acc")
+        imus[:, imu, :3] = acc if recording.has_gravity else acc + GRAVITY_MS2 * _main_direction(acc)
+        if recording.has(position, "gyr"):
+            imus[:, imu, 3:] = recording.sensor(position, "gyr")
+    return np.ascontiguousarray(resample(imus, recording.rate_hz, HEAD_RATE_HZ).transpose(1, 2, 0))
+
+
+def count(recording: Recording, head: Head) -> Count:
+    return trace(recording, head).count
+
+
+def trace(recording: Recording, head: Head) -> Trace:
+    signal = head_input(recording)
+    length = signal.shape[-1]
+    progress, period_s = _read_in_pieces(head, np.pad(signal, [(0, 0), (0, 0), (0, -length % FRAME_SAMPLES)], "edge"))
+    done = np.cumsum(np.repeat(progress.astype(float), FRAME_SAMPLES)[:length]) / FRAME_SAMPLES
+    reps = int(done[-1] + 0.5)
+    if reps == 0:
+        return Trace(Count(()), done, np.zeros(length))
+    middles = np.searchsorted(done, (np.arange(reps) + 0.5) * done[-1] / reps)
+    periods = period_s[middles // FRAME_SAMPLES].astype(float) * HEAD_RATE_HZ
+    spans = _rough_spans(middles, periods).clip(0, length - 1)
+    distance = _distance_to_boundary(signal[:, :3].reshape(-1, length).T, spans[:, 0], float(np.median(periods)))
+    spans_s = np.minimum(_snapped(spans, distance) / HEAD_RATE_HZ, recording.duration_s)
+    return Trace(Count(tuple(Repetition(*span_s) for span_s in spans_s.tolist())), done, distance)
+
+
+def _main_direction(acc: Array) -> Array:
+    """Where gravity has been removed, most of a lift's acceleration still lies along it."""
+    direction = np.linalg.eigh(np.cov(acc.T))[1][:, -1]
+    return direction * np.sign(np.sum((acc @ direction) ** 3) or 1.0)
+
+
+def _read_in_pieces(head: Head, signal: Array) -> Array:
+    frames = signal.shape[-1] // FRAME_SAMPLES
+    edges = np.linspace(0, frames, -(-frames // PIECE_FRAMES) + 1).astype(int)
+    parts = []
+    for start, stop in pairwise(edges):
+        lead = min(start, MARGIN_FRAMES)
+        piece = signal[..., (start - lead) * FRAME_SAMPLES : (stop + MARGIN_FRAMES) * FRAME_SAMPLES]
+        parts.append(np.stack(head(piece))[:, lead : lead + stop - start])
+    return np.concatenate(parts, axis=1)
+
+
+def _rough_spans(middles: Array, periods: Array) -> Array:
+    """`[repetition, start or end]`: a period around each middle. Neighbours meet unless a pause parts them."""
+    starts, ends = middles - periods / 2, middles + periods / 2
+    meet = starts[1:] - ends[:-1] < PAUSE * periods[1:]
+    shared = middles[:-1] + np.diff(middles) * periods[:-1] / (periods[:-1] + periods[1:])
+    ends[:-1], starts[1:] = np.where(meet, shared, ends[:-1]), np.where(meet, shared, starts[1:])
+    return np.floor(np.c_[starts, ends] + 0.5).astype(int)
+
+
+def _distance_to_boundary(acc: Array, starts: Array, period: float) -> Array:
+    """Krutz's distance from every moment to the median of the moments at which repetitions start."""
+    reach = max(1, int(period / 4))
+    padded = np.pad(moving_average(acc, int(period / 16) * 2 + 1), [(reach, reach), (0, 0)], "edge")
+    pattern = np.median(padded[starts[:, None] + np.arange(2 * reach + 1)], axis=0)
+    return distance_to(pattern, padded) / pattern.size
+
+
+def _snapped(spans: Array, distance: Array) -> Array:
+    """Move each boundary to the deepest local minimum within reach, if there is one."""
+    minima = 1 + np.flatnonzero((distance[1:-1] < distance[:-2]) & (distance[1:-1] <= distance[2:]))
+    reach: dict[int, float] = {}
+    for start, end in spans.tolist():
+        for edge in (start, end):
+            reach[edge] = min(reach.get(edge, np.inf), SNAP_REACH * (end - start))
+    moved = {}
+    for edge, most in reach.items():
+        near = minima[np.searchsorted(minima, edge - most) : np.searchsorted(minima, edge + most, side="right")]
+        moved[edge] = near[distance[near].argmin()] if len(near) else edge
+    return np.array([[moved[start], moved[end]] for start, end in spans.tolist()])

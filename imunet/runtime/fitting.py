@@ -1,0 +1,53 @@
+"""Fitting a recording to what a model takes, or saying why it does not fit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from imunet.errors import ImunetError
+from imunet.recording import GRAVITY_MS2, UNNAMED_POSITION, Array, Recording, positions_of
+from imunet.runtime.metadata import Task
+from imunet.signals.filters import steady_norm
+from imunet.signals.resampling import resample
+
+# The median norm of real acceleration, from lying still to jumping, in g.
+PLAUSIBLE_NORM_G = (0.5, 5.0)
+# Shorter signals, as of one throw, can have any norm.
+SHORTEST_JUDGED_S = 2.0
+
+
+def own_names(present: Sequence[str], wanted: Sequence[str]) -> list[str]:
+    """What a recording calls a model's channels. One unnamed sensor fits a one-sensor model, and the reverse."""
+    have, want = positions_of(present), positions_of(wanted)
+    if len(have) == len(want) == 1 and UNNAMED_POSITION in have + want:
+        return [have[0] + name.removeprefix(want[0]) for name in wanted]
+    return list(wanted)
+
+
+def check_gravity(recording: Recording, task: Task) -> None:
+    if task.has_gravity and not recording.has_gravity:
+        raise ImunetError(
+            f"{recording.source}: its acceleration has had gravity removed, and the model tells exercises apart "
+            "by the direction of gravity. Export the total acceleration, or use `imunet count`, which needs none."
+        )
+    if recording.has_gravity and not task.has_gravity:
+        raise ImunetError(
+            f"{recording.source}: its acceleration includes gravity, and the model was trained without. "
+            "Export the linear acceleration instead."
+        )
+    if not task.has_gravity or recording.duration_s < SHORTEST_JUDGED_S:
+        return
+    for position in recording.positions:
+        acc = recording.sensor(position, "acc")
+        norm = max(float(np.median(np.linalg.norm(acc[::5], axis=1))), steady_norm(acc, recording.rate_hz))
+        if not PLAUSIBLE_NORM_G[0] < norm / GRAVITY_MS2 < PLAUSIBLE_NORM_G[1]:
+            raise ImunetError(
+                f"{recording.source}: the acceleration at {position} has a median norm of {norm:.3g}, where "
+                f"gravity gives {GRAVITY_MS2:.2f}. Give it in m/s², with gravity."
+            )
+
+
+def model_signal(recording: Recording, task: Task) -> Array:
+    """The model's channels at the model's rate, `[time, channel]`."""
+    samples = recording.columns(own_names(recording.channels, task.channels))
+    return resample(samples, recording.rate_hz, task.rate_hz)

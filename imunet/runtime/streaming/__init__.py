@@ -1,0 +1,1 @@
+"""Live analysis, whose finished sets equal those found in the whole recording."""

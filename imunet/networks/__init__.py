@@ -1,0 +1,1 @@
+"""Plain torch modules. Signals are `[batch, channel, time]` in SI units."""

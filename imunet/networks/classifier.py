@@ -1,0 +1,62 @@
+"""The shape that every recognising network has: inputs, a backbone, and a class score per frame."""
+
+from collections.abc import Sequence
+
+from torch import Tensor, nn
+
+from imunet.networks.inputs import Inputs
+from imunet.networks.lstm import SequenceLstm, WindowLstm
+from imunet.networks.memory import Memory
+from imunet.networks.settings import ClassifierSettings, LstmSettings, TcnSettings, WindowLstmSettings
+from imunet.networks.tcn import Tcn
+
+
+class Classifier(nn.Module):
+    """Maps `[batch, channel, time]` to logits `[batch, class, time // stride]`.
+
+    Output frame `i` labels the `stride` samples from `(i - delay_frames) * stride` on. If the network is
+    `causal`, that frame depends on no sample from `(i + 1) * stride` on.
+    """
+
+    def __init__(self, settings: ClassifierSettings, channels: Sequence[str], n_labels: int, rate_hz: float):
+        super().__init__()
+        self.causal = _is_causal(settings)
+        self.inputs = Inputs(channels, rate_hz, settings.derived_channels, self.causal)
+        self.backbone = _backbone(settings, self.inputs.width, rate_hz)
+        self.head = nn.Conv2d(self.backbone.width, n_labels, 1)
+        self.stride = self.backbone.stride
+        if isinstance(settings, WindowLstmSettings):
+            self.delay_frames = (_hops(settings) - 1) // 2
+        else:
+            self.delay_frames = int(settings.delay_s * rate_hz / self.stride + 1e-9) if self.causal else 0
+
+    @property
+    def reach_frames(self) -> int | None:
+        """How far to either side a frame depends on, for a network that keeps no state."""
+        if self.causal or not isinstance(self.backbone, Tcn):
+            return None
+        return -(-(self.backbone.reach + self.inputs.gravity_steps // 2) // self.stride)
+
+    def forward(self, signal: Tensor, memory: Memory | None = None) -> Tensor:
+        memory = memory or Memory()
+        return self.head(self.backbone(self.inputs(signal, memory), memory))[:, :, 0]
+
+
+def _is_causal(settings: ClassifierSettings) -> bool:
+    if isinstance(settings, TcnSettings):
+        return settings.causal
+    # Reading a window both ways needs nothing that comes after the window.
+    return isinstance(settings, WindowLstmSettings) or not settings.bidirectional
+
+
+def _hops(settings: WindowLstmSettings) -> int:
+    return max(1, round(settings.window_s / settings.step_s))
+
+
+def _backbone(settings: ClassifierSettings, width_in: int, rate_hz: float) -> Tcn | SequenceLstm | WindowLstm:
+    if isinstance(settings, TcnSettings):
+        return Tcn(width_in, settings, rate_hz)
+    size = (width_in, settings.hidden, settings.layers, max(1, round(settings.step_s * rate_hz)))
+    if isinstance(settings, LstmSettings):
+        return SequenceLstm(*size, settings.dropout, settings.bidirectional)
+    return WindowLstm(*size, _hops(settings), settings.dropout, settings.bidirectional, settings.attention)

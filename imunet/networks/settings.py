@@ -1,0 +1,87 @@
+"""The `model` section of a config, for each kind of model."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, PositiveFloat, PositiveInt
+
+from imunet.settings import COMMA_LIST, Scalar, Settings
+
+
+class TcnSettings(Settings):
+    """`delay_s` is how far a causal network may read past the moment it labels."""
+
+    kind: Literal["tcn"] = "tcn"
+    stem: tuple[PositiveInt, ...] = Field(default=(32, 48, 64), min_length=1)
+    dilations: tuple[PositiveInt, ...] = (1, 2, 4, 8, 16, 1, 2, 4)
+    running_max_s: float = Field(default=20.0, ge=0)
+    dropout: float = Field(default=0.1, ge=0, lt=1)
+    causal: bool = False
+    delay_s: float = Field(default=2.0, ge=0)
+    derived_channels: bool = True
+
+
+class LstmSettings(Settings):
+    """`delay_s` is how far a one-way LSTM may read past the moment it labels."""
+
+    kind: Literal["lstm"] = "lstm"
+    hidden: PositiveInt = 80
+    layers: PositiveInt = 2
+    step_s: PositiveFloat = 0.32
+    dropout: float = Field(default=0.1, ge=0, lt=1)
+    bidirectional: bool = False
+    delay_s: float = Field(default=2.0, ge=0)
+    derived_channels: bool = True
+
+
+class WindowLstmSettings(Settings):
+    """The defaults are Wu's: 128 samples at 100 Hz, every 32."""
+
+    kind: Literal["window-lstm"] = "window-lstm"
+    hidden: PositiveInt = 128
+    layers: PositiveInt = 1
+    window_s: PositiveFloat = 1.28
+    step_s: PositiveFloat = 0.32
+    dropout: float = Field(default=0.5, ge=0, lt=1)
+    bidirectional: bool = False
+    attention: bool = False
+    derived_channels: bool = False
+
+
+ClassifierSettings = TcnSettings | LstmSettings | WindowLstmSettings
+
+
+class CounterSettings(Settings):
+    """The widths of the layers that run over lag and time, and of those that run over time alone."""
+
+    kind: Literal["counter"] = "counter"
+    map_width: PositiveInt = 16
+    track_width: PositiveInt = 32
+
+
+class BaselineSettings(Settings):
+    """A scikit-learn classifier on features of windows.
+
+    Attributes:
+        windows: What it learns from. It always labels sliding windows, since a new recording has no boundaries.
+        keep: How many features or components selection keeps; below 1, PCA's share of the variance.
+        parameters: Arguments of the scikit-learn class.
+        grid: Values of its arguments to search, by cross-validation over the training subjects.
+        per_exercise: One yes-or-no classifier for each exercise, each with a search of its own.
+        most_windows: Beyond this many, the commonest classes are thinned out.
+    """
+
+    kind: Literal["baseline"] = "baseline"
+    features: Annotated[tuple[Literal["prabhu", "zagreb", "zagreb-relative", "cardoso"], ...], COMMA_LIST] = Field(
+        default=("prabhu",), min_length=1
+    )
+    windows: Literal["sliding", "set", "repetition"] = "sliding"
+    window_s: float = Field(default=4.0, ge=0.5)
+    step_s: PositiveFloat = 2.0
+    selection: Literal["none", "pca", "lda", "rfe", "extra-trees", "mrmr"] = "none"
+    keep: PositiveFloat = 20
+    classifier: str = "svm"
+    parameters: dict[str, Scalar | list[Scalar]] = Field(default_factory=dict)
+    grid: dict[str, list[Scalar]] = Field(default_factory=dict)
+    per_exercise: bool = False
+    learning_curve: bool = False
+    most_windows: int = Field(default=30_000, ge=100)

@@ -1,0 +1,1 @@
+"""Configs, batches, and the Lightning modules that learn from them."""

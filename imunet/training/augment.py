@@ -1,0 +1,100 @@
+"""Changes to a batch that another person, pace or strap could really have caused."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from scipy.spatial.transform import Rotation
+from torch import Tensor
+from torch.nn import functional
+
+from imunet.recording import GRAVITY_MS2, Array, positions_of, sensors_of
+from imunet.training.config import AugmentSettings
+
+# Standard deviations at `noise: 1`, in each kind's unit: of every sample, and of a window's constant offset.
+NOISE = {"acc": 0.04, "gyr": 0.008, "mag": 0.5}
+OFFSET = {"acc": 0.12, "gyr": 0.008, "mag": 2.0}
+# A mean posture is taken over about a slow repetition.
+POSTURE_S = 8.0
+
+
+def log_uniform(rng: np.random.Generator, limit: float, size: int | tuple[int, ...]) -> Array:
+    """Factors between `1 / limit` and `limit`."""
+    return limit ** rng.uniform(-1, 1, size)
+
+
+def scale_motion(acc: Tensor, factor: Tensor) -> Tensor:
+    """Scale movement but not gravity. Axes are the second last dimension.
+
+    Only the part of the norm that differs from 1 g is surely movement, so only that part is scaled.
+    """
+    norm = acc.square().sum(dim=-2, keepdim=True).sqrt().clamp(min=GRAVITY_MS2 / 2)
+    return acc * (factor + (1 - factor) * GRAVITY_MS2 / norm)
+
+
+class Augmenter:
+    """Turns, scales and disturbs `[batch, channel, time]` windows that were replayed at `speed`."""
+
+    def __init__(self, settings: AugmentSettings, channels: Sequence[str], rate_hz: float, has_gravity: bool) -> None:
+        self.posture_samples = round(POSTURE_S * rate_hz)
+        self.settings, self.has_gravity = settings, has_gravity
+        sensors, positions = sensors_of(channels), positions_of(channels)
+        self.n_positions = len(positions)
+        self.position = np.array([positions.index(position) for position, _ in sensors])
+        self.is_acc, self.is_gyr = (np.array([kind == wanted for _, kind in sensors]) for wanted in ("acc", "gyr"))
+        self.noise = settings.noise * np.array([NOISE[kind] for _, kind in sensors])
+        self.offset = settings.noise * np.array([OFFSET[kind] for _, kind in sensors])
+        # Fresh Gaussian noise would cost more than all the rest, so windows take slices of one long draw.
+        self._white = torch.randn(1 << 18, generator=torch.Generator().manual_seed(0))
+
+    def __call__(self, windows: Tensor, speed: Array, rng: np.random.Generator) -> Tensor:
+        batch, _, length = windows.shape
+        sensors = windows.reshape(batch, -1, 3, length)
+        if self.settings.range_of_motion > 1:
+            sensors = self._with_less_range(sensors, rng)
+        gain = log_uniform(rng, self.settings.gain, (batch, self.n_positions))[:, self.position]
+        # Moving k times as fast turns k times as fast, and accelerates k² times as hard.
+        pace = speed[:, None]
+        factor = np.where(self.is_acc, gain * pace**2, np.where(self.is_gyr, gain * pace, 1.0))
+        if self.has_gravity and self.is_acc.any():
+            rows = torch.from_numpy(np.flatnonzero(self.is_acc))
+            moved = scale_motion(sensors[:, rows], _tensor(factor[:, self.is_acc, None, None]))
+            sensors = sensors.index_copy(1, rows, moved)
+            factor[:, self.is_acc] = 1.0
+        sensors = _tensor(self._mountings(batch, rng) * factor[..., None, None]) @ sensors
+        sensors += _tensor(rng.normal(size=(*factor.shape, 3, 1)) * self.offset[:, None, None])
+        starts = torch.from_numpy(rng.integers(len(self._white) - length, size=(*factor.shape, 3)))
+        level = _tensor(rng.uniform(0, 1, (batch, 1, 1, 1)) * self.noise[:, None, None])
+        sensors.addcmul_(self._white.unfold(0, length, 1)[starts], level)
+        if self.n_positions > 1:
+            kept = rng.random((batch, self.n_positions)) >= self.settings.sensor_dropout
+            kept[np.arange(batch), rng.integers(self.n_positions, size=batch)] = True
+            sensors *= _tensor(kept[:, self.position, None, None])
+        return sensors.reshape(windows.shape)
+
+    def _with_less_range(self, sensors: Tensor, rng: np.random.Generator) -> Tensor:
+        """Draw each IMU's movement in towards its mean posture, by up to the factor `range_of_motion`."""
+        batch, _, _, length = sensors.shape
+        share = (self.settings.range_of_motion ** rng.uniform(-1, 0.3, (batch, self.n_positions))).clip(max=1.25)
+        blocks = functional.adaptive_avg_pool1d(sensors.flatten(1, 2), max(1, length // self.posture_samples))
+        centre = functional.interpolate(blocks, length, mode="linear").reshape(sensors.shape)
+        centre *= _tensor(~self.is_gyr[:, None, None])
+        return centre.lerp_(sensors, _tensor(share[:, self.position, None, None]))
+
+    def _mountings(self, batch: int, rng: np.random.Generator) -> Array:
+        """A matrix per sensor. The sensors of one IMU share a housing, so they turn together."""
+        axes = rng.normal(size=(batch * self.n_positions, 3))
+        angles = np.radians(self.settings.rotation_deg) * rng.uniform(0, 1, (len(axes), 1))
+        turns = Rotation.from_rotvec(axes / np.linalg.norm(axes, axis=1, keepdims=True) * angles).as_matrix()
+        turns = turns.reshape(batch, self.n_positions, 3, 3)[:, self.position]
+        if not self.settings.any_wrist:
+            return turns
+        # With z out of the face, turning a watch round negates x and y, and the other wrist mirrors one of them.
+        signs = np.c_[rng.choice([-1.0, 1.0], (batch, 2)), np.ones(batch)]
+        # A rotation rate is an axial vector: a mirror also reverses its sense.
+        handedness = np.where(self.is_gyr, signs.prod(axis=1, keepdims=True), 1.0)
+        return turns * signs[:, None, None, :] * handedness[..., None, None]
+
+
+def _tensor(values: Array) -> Tensor:
+    return torch.from_numpy(values.astype(np.float32))

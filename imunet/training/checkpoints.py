@@ -1,0 +1,55 @@
+"""Checkpoints that are written whole or not at all, and read without running any code."""
+
+import io
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import torch
+from pytorch_lightning.plugins import CheckpointIO
+
+from imunet.errors import ImunetError
+from imunet.files import PathLike, read_bytes, write_bytes
+from imunet.settings import require_version
+from imunet.training.base import CHECKPOINT_VERSION
+from imunet.training.counter.module import CounterModule
+from imunet.training.module import ExerciseModule
+
+
+def read_checkpoint(path: PathLike) -> dict[str, Any]:
+    content = io.BytesIO(read_bytes(path))
+    try:
+        # torch skips the archive's checksums, and would load a flipped bit as a different weight.
+        if damaged := zipfile.ZipFile(content).testzip():
+            raise zipfile.BadZipFile(damaged)
+        content.seek(0)
+        checkpoint = torch.load(content, map_location="cpu", weights_only=True)
+        version = int(checkpoint["imunet"]["format_version"])
+    except Exception as error:  # a damaged archive can raise nearly anything
+        raise ImunetError(
+            f"{path}: is damaged, or not a checkpoint written by imunet. Use another from the run's checkpoints folder."
+        ) from error
+    require_version(version, CHECKPOINT_VERSION, path)
+    return checkpoint
+
+
+def load_module(path: PathLike) -> ExerciseModule | CounterModule:
+    checkpoint = read_checkpoint(path)
+    arguments = checkpoint["hyper_parameters"]
+    module = CounterModule(**arguments) if "splits" in arguments else ExerciseModule(**arguments)
+    module.load_state_dict(checkpoint["state_dict"])
+    module.on_load_checkpoint(checkpoint)
+    return module.eval()
+
+
+class SafeCheckpointIO(CheckpointIO):
+    def save_checkpoint(self, checkpoint: dict[str, Any], path: PathLike, storage_options: Any = None) -> None:
+        buffer = io.BytesIO()
+        torch.save(checkpoint, buffer)
+        write_bytes(path, buffer.getvalue())
+
+    def load_checkpoint(self, path: PathLike, map_location: Any = None, weights_only: Any = None) -> dict[str, Any]:
+        return read_checkpoint(path)
+
+    def remove_checkpoint(self, path: PathLike) -> None:
+        Path(path).unlink(missing_ok=True)

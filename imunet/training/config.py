@@ -1,0 +1,119 @@
+"""A training config: a YAML file, `key=value` overrides on top, and defaults underneath."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import yaml
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+
+from imunet.datasets.splits import SplitSettings
+from imunet.errors import ImunetError, suggest
+from imunet.files import PathLike, shipped
+from imunet.networks.settings import BaselineSettings, ClassifierSettings, CounterSettings, TcnSettings
+from imunet.runtime.decoding import Decoding
+from imunet.settings import COMMA_LIST, Names, Settings, parse_yaml, read_yaml
+
+Share = Annotated[float, Field(ge=0, le=1)]
+SensorKinds = Annotated[tuple[Literal["acc", "gyr", "mag"], ...], COMMA_LIST, Field(min_length=1)]
+
+
+class DataSettings(Settings):
+    """Which of a data set's channels the model takes, and at what rate."""
+
+    rate_hz: float = Field(default=25.0, ge=5)
+    positions: Names | None = None
+    sensors: SensorKinds = ("acc", "gyr")
+
+
+class AugmentSettings(Settings):
+    """How far a drawn window may differ from what was recorded."""
+
+    rotation_deg: float = Field(default=25.0, ge=0, le=180)
+    time_warp: float = Field(default=1.35, ge=1)
+    gain: float = Field(default=1.3, ge=1)
+    range_of_motion: float = Field(default=1.0, ge=1)
+    noise: NonNegativeFloat = 1.0
+    splice: Share = 0.3
+    sensor_dropout: float = Field(default=0.1, ge=0, lt=1)
+    any_wrist: bool = False
+
+
+class TrainingSettings(Settings):
+    """`balance` runs from drawing classes as often as they occur (0) to drawing them all alike (1)."""
+
+    epochs: PositiveInt = 24
+    steps_per_epoch: PositiveInt | None = None
+    batch_size: PositiveInt = 16
+    window_s: PositiveFloat = 32.0
+    balance: Share = 0.5
+    learning_rate: PositiveFloat = 0.004
+    weight_decay: NonNegativeFloat = 0.05
+    label_smoothing: Share = 0.05
+    patience: PositiveInt = 12
+    accelerator: str = "auto"
+    devices: PositiveInt = 1
+    nodes: PositiveInt = 1
+    precision: Literal["32-true", "bf16-mixed", "16-mixed"] = "32-true"
+
+
+class Config(Settings):
+    format_version: Literal[1] = 1
+    seed: NonNegativeInt = 0
+    model: ClassifierSettings | CounterSettings | BaselineSettings = Field(default=TcnSettings(), discriminator="kind")
+    data: DataSettings = DataSettings()
+    split: SplitSettings = SplitSettings()
+    augment: AugmentSettings = AugmentSettings()
+    training: TrainingSettings = TrainingSettings()
+    decoding: Decoding = Decoding()
+
+    def to_yaml(self) -> str:
+        return yaml.safe_dump(self.model_dump(mode="json"), sort_keys=False, allow_unicode=True)
+
+
+Overrides = Mapping[str, Any] | Iterable[str]
+
+
+def load_config(config: Config | PathLike, overrides: Overrides = ()) -> Config:
+    """Load a shipped config by name or a YAML file by path, and apply overrides such as `training.epochs=5`."""
+    if isinstance(config, Config):
+        tree, source = config.model_dump(mode="json"), "config"
+    else:
+        tree, source = _lower_keys(read_yaml(_locate(config))), str(config)
+    pairs = overrides.items() if isinstance(overrides, Mapping) else map(_parse_override, overrides)
+    for key, value in pairs:
+        parts = key.split(".")
+        # Below the second level, keys are scikit-learn's, such as C.
+        *sections, name = [part.lower() for part in parts[:2]] + parts[2:]
+        branch = tree
+        for section in sections:
+            if not isinstance(branch.get(section), dict):
+                branch[section] = {}
+            branch = branch[section]
+        branch[name] = value
+    if isinstance(tree.get("model"), dict):
+        tree["model"]["kind"] = str(tree["model"].get("kind", "tcn")).lower()
+    return Config.parse(tree, source)
+
+
+def _locate(config: PathLike) -> Path:
+    known = shipped("configs", ".yaml")
+    if Path(config).is_file():
+        return Path(config)
+    if str(config) not in known:
+        raise ImunetError(f"{config}: is neither a file nor a shipped config. {suggest(str(config), known)}")
+    return known[str(config)]
+
+
+def _lower_keys(tree: dict[str, Any], levels: int = 2) -> dict[str, Any]:
+    return {
+        str(key).strip().lower(): _lower_keys(value, levels - 1) if isinstance(value, dict) and levels > 1 else value
+        for key, value in tree.items()
+    }
+
+
+def _parse_override(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise ImunetError(f"'{text}' is not an override. Write key=value, as in training.epochs=5.")
+    return key.strip(), parse_yaml(value, text)

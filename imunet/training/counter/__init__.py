@@ -1,0 +1,1 @@
+"""Training the counting head from per-set counts."""

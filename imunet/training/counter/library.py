@@ -1,0 +1,91 @@
+"""The real movement that the counting head's training sets are spliced from. Signals are `[time, 6]`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from imunet.console import progress
+from imunet.counting.learned import HEAD_RATE_HZ, head_input
+from imunet.datasets.dataset import Dataset
+from imunet.recording import Array
+from imunet.results import REST
+from imunet.training.counter.alignment import divide_into_repetitions
+
+SHORTEST_PIECE = round(2 * HEAD_RATE_HZ)
+# People often start a little before a set's label, or go on after it.
+REST_MARGIN = round(1.5 * HEAD_RATE_HZ)
+
+
+@dataclass(frozen=True)
+class CountedSet:
+    """A set with the rest that surrounded it. `edges` are the rows between repetitions, if they are clear."""
+
+    samples: Array
+    reps: int
+    before: Array
+    after: Array
+    edges: Array | None
+    has_gyroscope: bool
+
+
+@dataclass
+class Library:
+    """`rests` lie between sets. `others` are labelled but uncounted movement, such as walking."""
+
+    sets: list[CountedSet] = field(default_factory=list)
+    rests: list[Array] = field(default_factory=list)
+    others: list[Array] = field(default_factory=list)
+
+
+def build_library(datasets: Iterable[Dataset]) -> Library:
+    library = Library()
+    for dataset in datasets:
+        for name in progress(dataset.recordings, f"Dividing {dataset.name} into repetitions"):
+            _shelve(library, dataset, name)
+    return library
+
+
+def _shelve(library: Library, dataset: Dataset, name: str) -> None:
+    recording, timeline = dataset.read(name), dataset.timeline(name)
+    imus = head_input(recording)
+    cuts = np.round(timeline.starts_s * HEAD_RATE_HZ).astype(int)
+    pieces = np.split(imus, cuts[1:], axis=-1)
+    sets = dataset.sets(name)
+    reps_of = dict(zip(zip(sets["start_s"], sets["end_s"], strict=True), sets["reps"], strict=True))
+    ends_s = [*timeline.starts_s[1:], recording.duration_s]
+
+    def piece(index: int, imu: int) -> Array:
+        samples = pieces[index][imu].T.copy()
+        return samples if samples[:, 3:].any() or len(samples) < 2 else _with_tilt_rate(samples)
+
+    def rest(index: int, imu: int) -> Array:
+        is_rest = 0 <= index < len(pieces) and timeline.labels[index] == REST
+        return piece(index, imu) if is_rest else np.empty((0, 6), np.float32)
+
+    for index, label in enumerate(timeline.labels):
+        if label is None or pieces[index].shape[-1] < SHORTEST_PIECE:
+            continue
+        # Of several IMUs, the one that moves most is surely part of the exercise.
+        imu = int(pieces[index][:, :3].var(axis=-1).sum(axis=-1).argmax())
+        samples, reps = piece(index, imu), reps_of.get((timeline.starts_s[index], ends_s[index]), np.nan)
+        if label == REST:
+            if len(inner := samples[REST_MARGIN:-REST_MARGIN]) >= SHORTEST_PIECE:
+                library.rests.append(inner)
+        elif reps >= 2:
+            edges = divide_into_repetitions(samples, int(reps))
+            around = rest(index - 1, imu)[REST_MARGIN:], rest(index + 1, imu)[:-REST_MARGIN]
+            library.sets.append(CountedSet(samples, int(reps), *around, edges, bool(pieces[index][imu, 3:].any())))
+        elif sets["reps"].isna().all():
+            library.others.append(samples)
+
+
+def _with_tilt_rate(samples: Array) -> Array:
+    """Stand in for a missing gyroscope with the rate at which gravity turns.
+
+    Without it, the head could tell data sets apart by their sensors, and learn other habits for each.
+    """
+    posture = gaussian_filter1d(samples[:, :3], 0.15 * HEAD_RATE_HZ, axis=0, mode="nearest")
+    up = posture / np.linalg.norm(posture, axis=1, keepdims=True).clip(min=5.0)
+    return np.hstack([samples[:, :3], np.cross(np.gradient(up, axis=0) * HEAD_RATE_HZ, up)]).astype(np.float32)

@@ -1,0 +1,104 @@
+"""The files of one training run."""
+
+import json
+import shutil
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from imunet.datasets.dataset import Dataset
+from imunet.errors import ImunetError, listing
+from imunet.files import read_text, write_json, write_text
+from imunet.training.config import Config, load_config
+
+# Called with each finished epoch's number and validation score.
+EpochHook = Callable[[int, float], None]
+
+
+@dataclass(frozen=True)
+class Run:
+    folder: Path
+
+    @property
+    def config(self) -> Path:
+        return self.folder / "config.yaml"
+
+    @property
+    def sources(self) -> Path:
+        return self.folder / "sources.json"
+
+    @property
+    def best_checkpoint(self) -> Path:
+        return self.folder / "checkpoints" / "best.ckpt"
+
+    @property
+    def last_checkpoint(self) -> Path:
+        return self.folder / "checkpoints" / "last.ckpt"
+
+    @property
+    def curves(self) -> Path:
+        return self.folder / "curves.csv"
+
+    @property
+    def model(self) -> Path:
+        return self.folder / "model.onnx"
+
+    @property
+    def evaluation(self) -> Path:
+        return self.folder / "evaluation.json"
+
+    @property
+    def report(self) -> Path:
+        return self.folder / "report.html"
+
+    def read_sources(self) -> list[dict[str, str]]:
+        """The folder and digest of each data set that the run was started on."""
+        return json.loads(read_text(self.sources))["sources"] if self.sources.exists() else []
+
+    def time_spent_s(self) -> tuple[float, float]:
+        """The wall and CPU time of the epochs finished so far."""
+        curves = pd.read_csv(self.curves) if self.curves.exists() else {}
+        return (float(curves["wall_s"].iloc[-1]), float(curves["cpu_s"].iloc[-1])) if "wall_s" in curves else (0.0, 0.0)
+
+    def claim(self, config: Config, datasets: Sequence[Dataset], resume: bool, overwrite: bool) -> None:
+        """Make the folder this config's. What is there already is touched only when asked."""
+        if resume and overwrite:
+            raise ImunetError("--resume keeps a run and --overwrite discards it. Give only one.")
+        sources = [{"folder": str(each.folder.resolve()), "digest": each.digest} for each in datasets]
+        if resume and self.config.exists():
+            if [each["digest"] for each in self.read_sources() or sources] != [each["digest"] for each in sources]:
+                raise ImunetError(
+                    f"{self.folder}: was started on other data. Resume with the same --data, or choose a new --out."
+                )
+            if changed := _differences(load_config(self.config).model_dump(), config.model_dump()):
+                raise ImunetError(
+                    f"{self.folder}: was started with another {listing(changed)}. "
+                    f"Resume with its own config, {self.config}, or choose a new --out."
+                )
+            return
+        if overwrite and self.config.exists():
+            shutil.rmtree(self.best_checkpoint.parent, ignore_errors=True)
+            for path in (self.model, self.evaluation, self.report, self.curves):
+                path.unlink(missing_ok=True)
+        elif self.config.exists():
+            raise ImunetError(
+                f"{self.folder}: already holds a run. Go on with --resume, replace it with --overwrite, "
+                "or choose a new --out."
+            )
+        elif self.folder.is_file() or set(self.folder.glob("[!.]*")) - {self.sources}:
+            raise ImunetError(f"{self.folder}: holds files that are not a run. Choose a new or empty --out.")
+        write_json(self.sources, {"format_version": 1, "sources": sources})
+        write_text(self.config, config.to_yaml())
+
+
+def _differences(before: dict[str, Any], after: dict[str, Any]) -> list[str]:
+    keys = []
+    for key, value in after.items():
+        if isinstance(value, dict):
+            keys += [f"{key}.{inner}" for inner in _differences(before[key], value)]
+        elif before.get(key) != value:
+            keys.append(key)
+    return keys

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+from scipy.signal import find_peaks
+
+import imunet
+from imunet import Dataset, ImunetError
+from imunet.training.counter.alignment import divide_into_repetitions
+from imunet.training.counter.bouts import respliced
+from imunet.training.counter.library import build_library
+from imunet.training.counter.scenes import Scenes
+from tests import synthetic
+
+BRIEF = {"training.epochs": 1, "training.steps_per_epoch": 3, "training.batch_size": 2}
+
+
+def test_a_count_is_enough_to_find_uneven_repetitions():
+    periods_s = [2, 1.8, 2.4, 2, 1.7, 2.5]
+    edges = divide_into_repetitions(synthetic.swing(synthetic.cycles(periods_s, 25), 25), 6)
+    np.testing.assert_allclose(edges / 25, np.cumsum([0, *periods_s]), atol=0.25)
+
+
+def test_noise_is_not_divided():
+    assert divide_into_repetitions(np.random.default_rng(0).normal(size=(500, 6)), 10) is None
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_respliced_set_holds_the_repetitions_it_is_labelled_with(seed):
+    rng = np.random.default_rng(seed)
+    source, reps = synthetic.one_set(6, rate_hz=25).samples, int(rng.integers(2, 20))
+    clip = respliced(rng, source, np.arange(7) * 299 / 6, reps, period=rng.uniform(45, 200))
+    tilt = np.arctan2(clip.samples[:, 1], clip.samples[:, 2])
+    assert len(find_peaks(tilt, prominence=1)[0]) == clip.reps == reps
+    assert np.sum(1 / clip.period) == pytest.approx(reps)
+
+
+def test_frame_labels_add_up_to_the_count_in_every_scene(data):
+    scenes, rng = Scenes(build_library([Dataset(data)])), np.random.default_rng(0)
+    for length in [150, 500, 2000] * 60:
+        clip = scenes.draw(rng, length)
+        assert clip.samples.shape == (length, 6)
+        assert np.isfinite(clip.samples).all()
+        assert np.sum(1 / clip.period[clip.period > 0]) == pytest.approx(clip.reps, rel=0.03, abs=0.1)
+
+
+def test_a_head_trains_on_several_data_sets_and_goes_into_an_export(data, run, tmp_path):
+    second = synthetic.make_dataset(tmp_path / "more", subjects=3)
+    head = imunet.train("counter", [data, second], tmp_path / "head", overrides=BRIEF)
+    assert [(each.dataset, each.subjects) for each in head.evaluations] == [
+        ("arms", ["p0"]),
+        ("more", ["p0"]),
+    ]
+    assert head.evaluations[0].scores["macro_f1"] is None
+    model = imunet.load_model(imunet.export(run, tmp_path / "both.onnx", counter=head))
+    recording = synthetic.one_set(20)
+    assert imunet.count(recording, model=model) == imunet.count(recording, model=head) != imunet.count(recording)
+    with pytest.raises(ImunetError, match="only counts"):
+        imunet.analyze(recording, head)
+
+
+def test_data_without_counts_is_explained(own_data, tmp_path):
+    (own_data / "annotations.csv").write_text("recording,subject,label\nday0,a,curl\nday1,b,curl\n")
+    with pytest.raises(ImunetError, match="`reps` column"):
+        imunet.train("counter", own_data, tmp_path / "head", overrides=BRIEF)

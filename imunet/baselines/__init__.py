@@ -1,0 +1,1 @@
+"""Classical pipelines: windows, features, selection and a scikit-learn classifier."""

@@ -1,0 +1,1 @@
+"""Networks and baselines to self-contained ONNX files."""

@@ -1,0 +1,84 @@
+"""Tracing a torch module into an ONNX graph, and labelling the graph."""
+
+import io
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+
+import onnx
+import torch
+from torch import Tensor, nn
+
+from imunet.runtime.metadata import METADATA_KEY, ModelInfo
+from imunet.version import __version__
+
+# Phone runtimes trail Python's, so these stay put when torch and onnx move on.
+OPSET = 17
+IR_VERSION = 8
+
+# Each tensor's name, and the names of its axes that may have any size.
+Tensors = Mapping[str, Mapping[int, str]]
+
+
+def trace(module: nn.Module, example: Sequence[Tensor], inputs: Tensors, outputs: Tensors) -> onnx.ModelProto:
+    buffer = io.BytesIO()
+    with warnings.catch_warnings(), torch.no_grad():
+        # Its warnings are about sizes being baked in, which the parity check tests for directly.
+        warnings.simplefilter("ignore")
+        torch.onnx.export(
+            module.eval(),
+            tuple(example),
+            buffer,  # type: ignore[arg-type]
+            input_names=list(inputs),
+            output_names=list(outputs),
+            dynamic_axes={name: dict(axes) for name, axes in {**inputs, **outputs}.items()},
+            opset_version=OPSET,
+            # The newer exporter fixes an LSTM's output length to the example's, and takes 100 times as long.
+            dynamo=False,
+        )
+    return onnx.load_from_string(buffer.getvalue())
+
+
+def serialise(model: onnx.ModelProto, info: ModelInfo) -> bytes:
+    """The finished file: slimmed, checked, and with its metadata."""
+    _pool_constants(model.graph)
+    # A traced graph's names can outweigh a small model's weights, so the inner tensors are numbered.
+    names = {each.name: each.name for each in (*model.graph.input, *model.graph.output)}
+    rename_tensors(model.graph, lambda name: names.setdefault(name, f"t{len(names)}"))
+    model.ir_version, model.producer_name, model.producer_version = IR_VERSION, "imunet", __version__
+    onnx.helper.set_model_props(model, {METADATA_KEY: info.model_dump_json()})
+    onnx.checker.check_model(model)
+    return model.SerializeToString()
+
+
+def _pool_constants(graph: onnx.GraphProto) -> None:
+    """Store each distinct constant once. Tracing writes a node for every 0, 1 and -1."""
+    first: dict[bytes, str] = {}
+    twins, kept = {}, []
+    for node in graph.node:
+        if node.op_type != "Constant" or node.attribute[0].name != "value":
+            kept.append(node)
+            continue
+        value = node.attribute[0].t
+        value.ClearField("name")
+        twins[node.output[0]] = first.setdefault(value.SerializeToString(), node.output[0])
+        if twins[node.output[0]] == node.output[0]:
+            value.name = node.output[0]
+            graph.initializer.append(value)
+    del graph.node[:]
+    graph.node.extend(kept)
+    rename_tensors(graph, lambda name: twins.get(name, name))
+
+
+def rename_tensors(graph: onnx.GraphProto, new_name: Callable[[str], str]) -> None:
+    """Rename every tensor, also in the graphs within nodes, and drop the nodes' own names."""
+    for each in (*graph.input, *graph.initializer, *graph.output):
+        each.name = new_name(each.name)
+    del graph.value_info[:]
+    for node in graph.node:
+        node.ClearField("name")
+        node.ClearField("doc_string")
+        node.input[:] = [name and new_name(name) for name in node.input]
+        node.output[:] = [name and new_name(name) for name in node.output]
+        for attribute in node.attribute:
+            if attribute.type == onnx.AttributeProto.GRAPH:
+                rename_tensors(attribute.g, new_name)

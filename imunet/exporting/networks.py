@@ -1,0 +1,121 @@
+"""Trained networks to ONNX, each checked against torch before it is handed on."""
+
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from imunet.counting.learned import FRAME_SAMPLES, HEAD_RATE_HZ
+from imunet.errors import ImunetError
+from imunet.exporting.graphs import serialise, trace
+from imunet.exporting.quantisation import quantise, with_int8_weights
+from imunet.networks.classifier import Classifier
+from imunet.networks.counter import CountingHead
+from imunet.networks.memory import Memory
+from imunet.recording import Array
+from imunet.runtime.metadata import CounterInfo, ModelInfo, describe_classifier
+from imunet.runtime.model import Model
+from imunet.training.checkpoints import load_module
+from imunet.training.counter.module import CounterModule
+from imunet.training.module import ExerciseModule
+
+TOLERANCE = 2e-3
+
+
+class _ClassifierGraph(nn.Module):
+    def __init__(self, network: Classifier) -> None:
+        super().__init__()
+        self.network = network
+
+    def forward(self, signal: Tensor, *state: Tensor) -> tuple[Tensor, ...]:
+        memory = Memory(state)
+        return self.network(signal, memory).transpose(1, 2).softmax(dim=-1), *memory.kept
+
+
+class _CounterGraph(nn.Module):
+    def __init__(self, network: CountingHead) -> None:
+        super().__init__()
+        self.network = network
+
+    def forward(self, set_signal: Tensor) -> tuple[Tensor, Tensor]:
+        reading = self.network(set_signal.unsqueeze(0))
+        return reading.progress[0], reading.period_s[0]
+
+
+def export_checkpoint(path: Path, int8: bool = False) -> Model:
+    module = load_module(path)
+    if module.examples is None:
+        raise ImunetError(
+            f"{path}: holds no real windows to check an export on. Pass an ExerciseDataModule to `Trainer.fit`."
+        )
+    if isinstance(module, CounterModule):
+        head = export_counter(module, module.examples)
+        return with_int8_weights(head) if int8 else head
+    model = export_classifier(module, module.examples)
+    return quantise(model, module.examples.numpy()) if int8 else model
+
+
+@torch.no_grad()
+def export_classifier(module: ExerciseModule, examples: Tensor) -> Model:
+    """`examples` are real windows, `[batch, channel, time]`."""
+    network = module.network
+    graph = _ClassifierGraph(network).cpu().eval()
+    state = [torch.zeros_like(each) for each in graph(examples[:1])[1:]]
+    states = {f"state_{index}": {0: "batch"} for index in range(len(state))}
+    traced = trace(
+        graph,
+        [examples[:1], *state],
+        {"signal": {0: "batch", 2: "time"}, **states},
+        {
+            "probabilities": {0: "batch", 1: "frame"},
+            **{f"next_{name}": axes for name, axes in states.items()},
+        },
+    )
+    info = describe_classifier(
+        module.task,
+        module.config.decoding,
+        kind=module.config.model.kind,
+        parameters=_parameters(network),
+        stride=network.stride,
+        delay_frames=network.delay_frames,
+        reach_frames=network.reach_frames,
+        states=[tuple(each.shape) for each in state],
+    )
+    model = Model(serialise(traced, ModelInfo(classifier=info)))
+    end_to_end = examples[:3].transpose(0, 1).flatten(1)[None]
+    for signal in (examples[:5], end_to_end[..., :-3], examples[:2, :, : network.stride]):
+        got, _ = model.classify(signal.contiguous().numpy(), model.fresh_state(len(signal)))
+        require_parity(got, graph(signal)[0].numpy())
+    return model
+
+
+@torch.no_grad()
+def export_counter(module: CounterModule, examples: Tensor) -> Model:
+    """`examples` are sets, `[batch, 1, 6, time]`."""
+    graph = _CounterGraph(module.network).cpu().eval()
+    outputs = {"progress": {0: "set_frame"}, "period_s": {0: "set_frame"}}
+    traced = trace(graph, [examples[:2, 0]], {"set_signal": {0: "imu", 2: "set_time"}}, outputs)
+    info = CounterInfo(
+        rate_hz=HEAD_RATE_HZ,
+        stride=FRAME_SAMPLES,
+        parameters=_parameters(module.network),
+        splits=module.hparams["splits"],
+    )
+    model = Model(serialise(traced, ModelInfo(counter=info)))
+    for signal in (examples[0], examples[:3, 0, :, :253], examples[1, :, :, :50]):
+        require_parity(model.read_set(signal.contiguous().numpy())[0], graph(signal)[0].numpy())
+    return model
+
+
+def require_parity(got: Array, expected: Array) -> None:
+    error = np.abs(got - expected).max() if got.shape == expected.shape else np.inf
+    if not error <= TOLERANCE:
+        raise ImunetError(
+            f"The exported graph differs from the trained model by {error:.2g}, so it was not written. "
+            "The checkpoint is intact: export it with the torch version in constraints.txt."
+        )
+
+
+def _parameters(network: nn.Module) -> int:
+    return sum(each.numel() for each in network.parameters())

@@ -1,0 +1,92 @@
+"""Eight-bit models."""
+
+import logging
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import onnx
+from onnx import helper, numpy_helper
+from onnxruntime import quantization
+
+from imunet.errors import ImunetError
+from imunet.exporting.graphs import serialise
+from imunet.recording import Array
+from imunet.runtime.model import Model
+
+LEAST_AGREEMENT = 0.9
+SMALLEST_WEIGHT = 256
+
+
+class _Calibration(quantization.CalibrationDataReader):
+    def __init__(self, model: Model, windows: Array) -> None:
+        state = {f"state_{index}": each for index, each in enumerate(model.fresh_state())}
+        self._feeds = ({"signal": window[None], **state} for window in windows)
+
+    def get_next(self) -> dict[str, Array] | None:
+        return next(self._feeds, None)
+
+
+def quantise(model: Model, windows: Array) -> Model:
+    """Quantise a classifier statically, with ranges from real `[window, channel, time]` input.
+
+    Dynamic quantisation can write convolutions that then fail to load. The first convolution keeps float input,
+    because one 8-bit range cannot hold both a push-up and a jump.
+    """
+    graph = onnx.load_from_string(model.content)
+    for number, node in enumerate(graph.graph.node):
+        node.name = f"node_{number}"
+    inner = [node.name for node in graph.graph.node if node.op_type == "Conv"][1:-1]
+    if inner:
+        with tempfile.TemporaryDirectory() as folder:
+            # It advises on its own pre-processing through the root logger.
+            logging.disable(logging.WARNING)
+            try:
+                quantization.quantize_static(
+                    graph,
+                    Path(folder, "int8.onnx"),
+                    _Calibration(model, windows),
+                    nodes_to_quantize=inner,
+                    per_channel=True,
+                    # On x86 without VNNI, full-range weights overflow the 16-bit sums.
+                    reduce_range=True,
+                    activation_type=quantization.QuantType.QUInt8,
+                )
+            finally:
+                logging.disable(logging.NOTSET)
+            graph = onnx.load(Path(folder, "int8.onnx"))
+    small = with_int8_weights(Model(serialise(graph, model.info)))
+    before, after = (
+        each.classify(windows, each.fresh_state(len(windows)))[0].argmax(axis=-1) for each in (model, small)
+    )
+    if (agreement := np.mean(before == after)) < LEAST_AGREEMENT:
+        raise ImunetError(
+            f"The int8 model labels only {agreement:.0%} of real frames as the float model does, so it was not "
+            "written. Export without --int8."
+        )
+    return small
+
+
+def with_int8_weights(model: Model) -> Model:
+    """Store the float weights of convolutions and LSTMs as int8. The runtime restores floats as it loads."""
+    proto = onnx.load_from_string(model.content)
+    graph = proto.graph
+    weights = {name for node in graph.node if node.op_type == "LSTM" for name in node.input[1:3]}
+    # A grouped convolution is one of the counting head's fixed filters, whose sums must stay exact.
+    weights |= {
+        node.input[1]
+        for node in graph.node
+        if node.op_type == "Conv" and helper.get_node_attr_value(node, "group") == 1
+    }
+    for tensor in [each for each in graph.initializer if each.name in weights]:
+        values, name = numpy_helper.to_array(tensor), tensor.name
+        if values.size >= SMALLEST_WEIGHT:
+            per_row = tuple(range(1 + (values.shape[0] <= 2), values.ndim))
+            scale = np.abs(values).max(axis=per_row, keepdims=True).clip(min=1e-12) / 127
+            tensor.CopyFrom(numpy_helper.from_array(np.round(values / scale).astype(np.int8), f"{name}_int8"))
+            graph.initializer.append(numpy_helper.from_array(scale, f"{name}_scale"))
+            graph.node.insert(0, helper.make_node("Mul", [f"{name}_steps", f"{name}_scale"], [name]))
+            graph.node.insert(
+                0, helper.make_node("Cast", [f"{name}_int8"], [f"{name}_steps"], to=onnx.TensorProto.FLOAT)
+            )
+    return Model(serialise(proto, model.info.model_copy(update={"weights": "int8"})))

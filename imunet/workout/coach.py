@@ -1,0 +1,41 @@
+"""Feedback during a live workout: the third mode of the Zagreb thesis, section 5.1."""
+
+from dataclasses import replace
+from typing import Any
+
+from imunet.recording import Recording
+from imunet.results import Event
+from imunet.workout.motion import Motion
+from imunet.workout.plan import Plan
+from imunet.workout.quality import FIRST_SET, Reference, measure, typical
+
+
+class Coach:
+    """Without a saved reference, an exercise's repetitions are scored from its second set on."""
+
+    def __init__(self, plan: Plan, references: dict[str, Reference]) -> None:
+        self._plan, self._references = plan, references
+
+    def remark_on(self, event: Event, samples: Recording, offset_s: float) -> Event:
+        if event.event == "set_start":
+            return event
+        found, planned = event.set, self._plan.next_for(event.set.label)
+        exercise = planned.exercise if planned else found.label
+        feedback: dict[str, Any] = {"exercise": exercise, "score": None, "remarks": []}
+        if planned:
+            feedback |= {"reps_planned": planned.reps, "quantity": round(found.reps / planned.reps, 3)}
+        reference = self._references.get(exercise)
+        if event.event == "rep" and reference:
+            latest = found.repetitions[-1]
+            measures = measure(Motion(samples, latest.start_s, latest.end_s, offset_s), latest)
+            feedback |= {"score": round(reference.score(measures), 3), "remarks": reference.remarks(measures)}
+        if event.event == "set_end":
+            self._plan.tick_off(found.label, found.reps)
+            if planned:
+                feedback["remarks"] = [f"{found.reps} of {planned.reps} planned"]
+            if reference is None and found.reps:
+                motion = Motion(samples, found.start_s, found.end_s, offset_s)
+                self._references[exercise] = Reference(
+                    typical([measure(motion, each) for each in found.repetitions]), FIRST_SET
+                )
+        return replace(event, feedback=feedback)

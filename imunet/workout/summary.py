@@ -1,0 +1,172 @@
+"""A whole workout: its sets, and whatever more the sensors and the user's options allow."""
+
+from dataclasses import dataclass, field, fields, is_dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from imunet.recording import HEART_RATE, Array, Recording, sensors_of
+from imunet.results import ExerciseSet
+from imunet.signals.arm import has_arm
+from imunet.workout import heart
+from imunet.workout.arm import ArmTrack, track_arm
+from imunet.workout.energy import Activity, kcal_per_minute
+from imunet.workout.load import training_load
+from imunet.workout.motion import Motion
+from imunet.workout.plan import Plan, Progress
+from imunet.workout.profile import Profile
+from imunet.workout.quality import FIRST_SET, Measures, Reference, measure, typical
+from imunet.workout.sets import SetDetails, lift_heights_m, repetition_details, set_variability
+
+
+@dataclass(frozen=True)
+class Context:
+    """What the user says about a workout. Summing it up ticks off `plan` and adds to `references`."""
+
+    profile: Profile
+    activity: Activity
+    plan: Plan
+    references: dict[str, Reference]
+    load_kg: float | None = None
+    arm_forward_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Workout:
+    """The result of `analyze`.
+
+    Attributes:
+        details: For each of `sets`, its quality, variability, load and heart rate.
+        references: What each exercise's repetitions were compared with.
+        left_out: Why each measure that is missing could not be given.
+    """
+
+    sets: tuple[ExerciseSet, ...]
+    details: tuple[SetDetails, ...] = field(repr=False)
+    model: str | None
+    method: str
+    references: dict[str, Measures] = field(repr=False)
+    plan: list[Progress]
+    heart_rate: heart.HeartRate | None
+    zones: list[heart.Zone]
+    resting_rating: str | None
+    energy_kcal: float | None
+    left_out: dict[str, str]
+    recording: Recording = field(repr=False, compare=False)
+    arm: ArmTrack | None = field(repr=False, compare=False)
+
+    @property
+    def quantity(self) -> float | None:
+        """The repetitions done over those that the plan assigns."""
+        return (
+            sum(row.reps_done for row in self.plan) / sum(row.reps_planned for row in self.plan) if self.plan else None
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        own = {key: value for key, value in _plain(self).items() if key not in ("sets", "details")}
+        return {
+            "sets": [each.to_dict() | _plain(more) for each, more in zip(self.sets, self.details, strict=True)],
+            "duration_s": round(self.recording.duration_s, 3),
+            **own,
+            "quantity": _plain(self.quantity),
+            "warnings": list(self.recording.warnings),
+        }
+
+
+def sum_up(recording: Recording, sets: list[ExerciseSet], context: Context, model: str | None, method: str) -> Workout:
+    profile, forward_s = context.profile, context.arm_forward_s
+    arm = None if forward_s is None else track_arm(recording, forward_s, profile)
+    bpm = heart.clean_heart_rate(recording) if HEART_RATE in recording.channels else np.empty(0)
+    rests_s = [None, *(after.start_s - before.end_s for before, after in pairwise(sets))]
+    details = [
+        _describe(each, rest_s, recording, context, arm, bpm) for each, rest_s in zip(sets, rests_s, strict=False)
+    ]
+    overall = heart.heart_rate_over(bpm, 0, recording.duration_s)
+    sex, age_years, resting_bpm = profile.sex, profile.age_years, profile.resting_hr_bpm
+    person = (sex, age_years, resting_bpm) if sex and age_years and resting_bpm else None
+    return Workout(
+        sets=tuple(sets),
+        details=tuple(details),
+        model=model,
+        method=method,
+        references={label: each.measures for label, each in context.references.items()},
+        plan=context.plan.progress(),
+        heart_rate=overall,
+        zones=heart.time_in_zones(bpm, *person) if overall and person else [],
+        resting_rating=heart.resting_rating(*person) if person else None,
+        energy_kcal=None if profile.weight_kg is None else _energy_kcal(recording, bpm, context),
+        left_out=_left_out(recording, details, context, overall is not None),
+        recording=recording,
+        arm=arm,
+    )
+
+
+def _describe(
+    found: ExerciseSet, rest_s: float | None, recording: Recording, context: Context, arm: ArmTrack | None, bpm: Array
+) -> SetDetails:
+    planned = context.plan.next_for(found.label)
+    context.plan.tick_off(found.label, found.reps)
+    exercise = planned.exercise if planned else found.label
+    motion = Motion(recording, found.start_s, found.end_s)
+    measures = [measure(motion, each) for each in found.repetitions]
+    if measures and exercise not in context.references:
+        context.references[exercise] = Reference(typical(measures), FIRST_SET)
+    heights_m = lift_heights_m(found, motion, recording, arm)
+    load_kg = planned.load_kg if planned and planned.load_kg is not None else context.load_kg
+    linear_ms2 = motion.linear_ms2[motion.rows(found.start_s, found.end_s)]
+    return SetDetails(
+        exercise=exercise,
+        quality=[
+            repetition_details(*each, context.references[exercise]) for each in zip(measures, heights_m, strict=True)
+        ],
+        variability=set_variability(measures, linear_ms2, recording.rate_hz),
+        intensity_m2s3=float(np.square(linear_ms2).sum() / recording.rate_hz),
+        rest_before_s=rest_s,
+        reps_planned=planned.reps if planned else None,
+        load=None if load_kg is None else training_load(load_kg, [each.duration_s for each in measures], heights_m),
+        height_is_estimate=arm is None,
+        heart_rate=heart.heart_rate_over(bpm, found.start_s, found.end_s),
+        motion=motion,
+    )
+
+
+def _energy_kcal(recording: Recording, bpm: Array, context: Context) -> float:
+    known_bpm = bpm[np.isfinite(bpm)].tolist() or [None]
+    per_minute = np.mean([kcal_per_minute(context.profile, context.activity, each) for each in known_bpm])
+    return float(per_minute * sum(part.duration_s for _, part in recording.stretches()) / 60)
+
+
+def _left_out(recording: Recording, details: list[SetDetails], context: Context, has_pulse: bool) -> dict[str, str]:
+    profile, loads, reasons = context.profile, [each.load for each in details if each.load], {}
+    kinds = {kind for _, kind in sensors_of(recording.channels)}
+    if not recording.has_gravity and "quat" not in kinds:
+        reasons["range of motion"] = "needs gravity in the acceleration"
+    elif not kinds & {"gyr", "quat"}:
+        reasons["rotation about the vertical"] = "needs a gyroscope, so range of motion is tilt alone"
+    if context.arm_forward_s is None:
+        reasons["arm tracking"] = "needs --arm-forward-s" if has_arm(recording) else "needs IMUs at wrist and upper_arm"
+    if not loads:
+        reasons["training load"] = "needs --load-kg, or a --plan with loads"
+    elif any(each.work_j is None for each in loads):
+        reasons["work and power of some sets"] = "one sensor gives no sound height for slow or turning lifts"
+    if not has_pulse:
+        reasons["heart rate"] = "the recording has none"
+    elif missing := profile.lacks("age_years", "sex", "resting_hr_bpm"):
+        reasons["heart-rate zones"] = f"needs a --profile with {missing}"
+    if profile.weight_kg is None:
+        reasons["energy"] = "needs a --profile with weight_kg"
+    elif not has_pulse or profile.lacks("age_years", "sex"):
+        reasons["heart rate's part in energy"] = "needs heart rate, age_years and sex; the figure is from METs alone"
+    return reasons
+
+
+def _plain(value: Any) -> Any:
+    """As JSON has it, to three decimals, and without the fields that hold signals."""
+    if is_dataclass(value):
+        return {each.name: _plain(getattr(value, each.name)) for each in fields(value) if each.compare}
+    if isinstance(value, dict | Measures):
+        return {key: _plain(each) for key, each in dict(value).items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    return round(value, 3) if isinstance(value, float) else value

@@ -1,0 +1,37 @@
+"""How much the repetitions of one set differ from each other."""
+
+from collections.abc import Sequence
+from statistics import fmean, stdev
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.spatial import KDTree
+
+from imunet.recording import Array
+
+FEWEST_REPS = 3
+
+
+def coefficient_of_variation(values: Sequence[float]) -> float | None:
+    return stdev(values) / fmean(values) if len(values) >= FEWEST_REPS and any(values) else None
+
+
+def slowing(durations_s: Sequence[float]) -> float | None:
+    """How much longer the last repetition took than the first, along a line that one odd repetition cannot tilt."""
+    if len(durations_s) < FEWEST_REPS:
+        return None
+    values, (earlier, later) = np.array(durations_s), np.triu_indices(len(durations_s), 1)
+    slope = np.median((values[later] - values[earlier]) / (later - earlier))
+    first_s = np.median(values - slope * np.arange(len(values)))
+    return float(slope * (len(values) - 1) / first_s) if first_s > 0 else None
+
+
+def approximate_entropy(values: Array, order: int = 2, tolerance: float = 0.2) -> float:
+    """Pincus 1991: 0 for a signal that repeats exactly. `tolerance` is in standard deviations."""
+
+    def regularity(length: int) -> float:
+        patterns = sliding_window_view(values, length)
+        alike = KDTree(patterns).query_ball_point(patterns, tolerance * values.std(), p=np.inf, return_length=True)
+        return float(np.log(alike / len(patterns)).mean())
+
+    return regularity(order) - regularity(order + 1)

@@ -1,0 +1,174 @@
+"""Plans, references, history and the report, through `analyze`."""
+
+import csv
+import signal
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from datetime import date
+
+import numpy as np
+import pytest
+
+import imunet
+from imunet import ImunetError, Recording, Stream
+from imunet.workout import history
+from tests import synthetic
+
+SETS = [("curl", 8, 2.0), ("raise", 6, 2.2), ("curl", 5, 2.9)]
+PROFILE = {"age_years": 30, "sex": "female", "weight_kg": 60, "resting_hr_bpm": 58}
+NASTY = '=1+1 <img src=x onerror=alert(1)> "$a$"\'); DROP TABLE sets;--'
+
+
+@pytest.fixture(scope="module")
+def recording():
+    plain, _ = synthetic.workout(SETS)
+    return Recording(np.c_[plain.samples, 90 + plain.time_s], [*plain.channels, "hr_bpm"], 50)
+
+
+@pytest.fixture
+def plan(tmp_path):
+    (tmp_path / "plan.csv").write_text("Exercise;Sets;Repetitions;Load (kg)\nCurl;2;8;7,5\nraise;2;6;\n")
+    return tmp_path / "plan.csv"
+
+
+def test_what_cannot_be_given_is_named_with_its_reason(run):
+    left_out = imunet.analyze(synthetic.workout(SETS)[0], run).left_out
+    assert left_out.keys() == {"arm tracking", "training load", "heart rate", "energy"}
+    assert "--load-kg" in left_out["training load"]
+
+
+def test_a_plan_and_a_profile_fill_in_the_rest(run, recording, plan):
+    result = imunet.analyze(recording, run, plan=plan, profile=PROFILE, load_kg=4).to_dict()
+    first, second, third = result["sets"]
+    assert [(row["exercise"], row["sets_done"], row["quantity"]) for row in result["plan"]] == [
+        ("Curl", 2, 0.812),
+        ("raise", 1, 0.5),
+    ]
+    assert result["quantity"] == pytest.approx(19 / 28, abs=0.001)
+    assert (first["load"]["volume_kg"], second["load"]["volume_kg"]) == (60, 24)
+    assert first["load"]["work_j"] == pytest.approx(7.5 * 9.81 * 0.4 * 8, rel=0.1)
+    assert first["height_is_estimate"]
+    assert second["rest_before_s"] == pytest.approx(8, abs=1.5)
+    assert first["heart_rate"]["end_bpm"] == pytest.approx(114, abs=1.5)
+    assert "more time than your first set" in third["quality"][2]["remarks"][0]
+    assert sum(zone["time_s"] for zone in result["zones"]) == pytest.approx(recording.duration_s, abs=1)
+    assert (result["resting_rating"], list(result["left_out"])) == ("athlete", ["arm tracking"])
+
+
+def test_a_saved_reference_replaces_the_first_set_and_keeps_other_exercises(run, recording, tmp_path):
+    saved = tmp_path / "coach.json"
+    imunet.analyze(synthetic.one_set(6, 3.2), exercise="curl", save_reference=saved)
+    imunet.analyze(synthetic.one_set(6), exercise="press", save_reference=saved)
+    workout = imunet.analyze(recording, run, reference=saved)
+    assert "less time than the reference" in workout.details[0].quality[3].remarks[0]
+    assert workout.references.keys() == {"curl", "press", "raise"}
+
+
+def test_a_stream_with_a_plan_gives_feedback_on_each_repetition(run, recording, plan):
+    stream = Stream(run, rate_hz=50, channels=recording.channels, plan=plan)
+    feedback = [each.feedback for each in stream.push(recording.samples) + stream.close() if each.event == "rep"]
+    assert [each["quantity"] for each in feedback[:8]] == [number / 8 for number in range(1, 9)]
+    assert feedback[7]["score"] is None
+    assert "more time than your first set" in feedback[-2]["remarks"][0]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("plan.csv", "exercise,reps\ncurl,many\n", "row 2: reps"),
+        ("plan.csv", "exercise,reps,loda_kg\ncurl,5,20\n", "Rename 'loda_kg'"),
+        ("plan.yaml", "exercises:\n- {exercise: curl, rep: 5}\n", "Did you mean 'reps'"),
+    ],
+)
+def test_a_faulty_plan_is_explained(run, recording, tmp_path, name, text, message):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(ImunetError, match=message):
+        imunet.analyze(recording, run, plan=tmp_path / name)
+
+
+def save(path, reps, day=None, exercise="curl", **options):
+    return imunet.analyze(synthetic.one_set(reps), exercise=exercise, save=True, history=path, day=day, **options)
+
+
+def test_history_stores_a_recording_once_and_shows_trends(cli, tmp_path):
+    path = tmp_path / "history.sqlite"
+    save(path, 5, date(2026, 3, 1), load_kg=99)
+    save(path, 5, load_kg=10)
+    save(path, 6, date(2026, 3, 8), load_kg=10)
+    save(path, 7, date(2026, 3, 9), exercise="raise")
+
+    def rows(*filters):
+        return [
+            (row["date"], row["reps"], row["volume_kg"], row["change"])
+            for row in cli("history", "--history", path, "--json", *filters).json
+        ]
+
+    assert rows("--exercise", "CURL") == [("2026-03-01", 5, 50, None), ("2026-03-08", 6, 60, 0.2)]
+    assert rows("--since", "2026-03-09", "--until", "2026-03-09") == [("2026-03-09", 7, None, None)]
+    assert rows("--exercise", "nothing") == []
+    assert "+20%" in cli("history", "--history", path).out
+
+
+def test_a_kill_during_a_save_loses_nothing_stored_before(tmp_path):
+    path = tmp_path / "history.sqlite"
+    save(path, 5, date(2026, 3, 1))
+    before = history.past_sets(path)
+    dying = f"""
+import os, pathlib
+from imunet.workout import history
+with history._transaction(pathlib.Path({str(path)!r}), writing=True) as database:
+    database.execute("PRAGMA cache_size = 1")
+    database.execute("DELETE FROM workouts")
+    database.execute("INSERT INTO workouts VALUES ('a', 'b', 'c', ?)", ["x" * 1_000_000])
+    os.kill(os.getpid(), 9)
+"""
+    size = path.stat().st_size
+    assert subprocess.run([sys.executable, "-c", dying], check=False).returncode == -signal.SIGKILL
+    assert path.stat().st_size > size, "the kill must come after the file was changed"
+    assert history.past_sets(path).equals(before)
+
+
+@pytest.mark.parametrize(
+    ("statement", "message"), [("PRAGMA user_version = 2", "Upgrade"), ("PRAGMA application_id = 7", "another program")]
+)
+def test_a_history_that_is_not_ours_to_change_is_left_alone(tmp_path, statement, message):
+    save(tmp_path / "h.sqlite", 5)
+    with closing(sqlite3.connect(tmp_path / "h.sqlite")) as database:
+        database.execute(statement)
+    before = (tmp_path / "h.sqlite").read_bytes()
+    with pytest.raises(ImunetError, match=message):
+        save(tmp_path / "h.sqlite", 6)
+    assert (tmp_path / "h.sqlite").read_bytes() == before
+
+
+def test_users_text_stays_text_and_the_report_fits_a_phone(cli, browser, recording, tmp_path):
+    path, source = tmp_path / "h.sqlite", synthetic.write_csv(recording.cut(0, 30), tmp_path / "<b onload='x'>.csv")
+    (tmp_path / "me.yaml").write_text(str(PROFILE))
+    save(path, 5, date(2020, 1, 1), NASTY)
+    options = [
+        "--load-kg",
+        5,
+        "--profile",
+        tmp_path / "me.yaml",
+        "--save",
+        "--history",
+        path,
+        "--report",
+        tmp_path / "day.html",
+    ]
+    assert cli("analyze", source, f"--exercise={NASTY}", *options).status == 0
+    assert (
+        cli("history", "--history", path, "--csv", tmp_path / "sets.csv", "--report", tmp_path / "all.html").status == 0
+    )
+    assert history.past_sets(path)["exercise"].tolist() == [NASTY] * 2
+    with (tmp_path / "sets.csv").open(encoding="utf-8-sig") as file:
+        assert [row["exercise"] for row in csv.DictReader(file)] == [f"'{NASTY}"] * 2
+    page = browser.new_page(viewport={"width": 375, "height": 700})
+    for name, images in (("all.html", 1), ("day.html", 4)):
+        page.goto((tmp_path / name).as_uri())
+        assert NASTY in page.inner_text("table")
+        assert page.evaluate("[...document.images].map(each => each.naturalWidth > 0)") == [True] * images
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
+    assert source.name in page.inner_text("body")

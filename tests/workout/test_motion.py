@@ -1,0 +1,114 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+import imunet
+from imunet import ImunetError, Recording, Repetition
+from imunet.recording import channels_of
+from imunet.signals.orientation import orientation
+from imunet.workout import variability
+from imunet.workout.arm import track_arm
+from imunet.workout.motion import Motion
+from imunet.workout.profile import Profile
+from imunet.workout.quality import Measures, Reference, measure
+from tests import synthetic
+from tests.workout.simulated_arm import FORWARD_S, simulate_arm
+
+THIRD = Repetition(9, 11)
+
+
+def test_a_known_curl():
+    motion = Motion(synthetic.one_set(5, rest_s=5), 5, 15)
+    measures = measure(motion, THIRD)
+    assert measures.range_deg == pytest.approx(np.degrees(1.6), abs=1.5)
+    assert measures.peak_acc_ms2 == pytest.approx(0.2 * np.pi**2, abs=0.25)
+    assert motion.lift_height_m(THIRD) == pytest.approx(0.4, abs=0.02)
+
+
+def test_without_a_gyroscope_there_is_tilt_but_no_height_for_a_turning_lift():
+    recording = synthetic.one_set(5, rest_s=5)
+    motion = Motion(Recording(recording.samples[:, :3], recording.channels[:3], 50), 5, 15)
+    assert motion.range_deg(THIRD) == pytest.approx(np.degrees(1.6), abs=12)
+    assert motion.lift_height_m(THIRD) is None
+
+
+def test_a_straight_lift_needs_no_gyroscope_for_its_height(monkeypatch):
+    monkeypatch.setitem(synthetic.EXERCISES, "press", ([1, 0, 0], 0.1, 0.55))
+    recording = synthetic.one_set(5, rest_s=5, exercise="press")
+    motion = Motion(Recording(recording.samples[:, :3], recording.channels[:3], 50), 5, 15)
+    assert motion.lift_height_m(THIRD) == pytest.approx(0.55, abs=0.02)
+    assert motion.lift_height_m(Repetition(5, 11)) is None
+
+
+def test_the_devices_own_quaternions_come_first():
+    quaternions = np.tile([0.8, 0.6, 0, 0], (300, 1))
+    recording = Recording(
+        np.c_[synthetic.one_set(3).samples, quaternions], synthetic.WRIST + channels_of("wrist", "quat"), 50
+    )
+    np.testing.assert_allclose(orientation(recording, "wrist").as_rotvec()[100], [2 * np.arccos(0.8), 0, 0], atol=1e-6)
+
+
+@pytest.mark.parametrize("columns", [3, 6])
+def test_measures_do_not_change_with_the_mounting_angle(columns):
+    recording = synthetic.one_set(5, rest_s=5)
+    recording = Recording(recording.samples[:, :columns], recording.channels[:columns], 50)
+    turned = Rotation.random(random_state=3).apply(recording.samples.reshape(-1, 3)).reshape(-1, columns)
+    before, after = (measure(Motion(each, 5, 15), THIRD) for each in (recording, replace(recording, samples=turned)))
+    assert dict(after) == pytest.approx(dict(before), rel=1e-3)
+
+
+def test_the_score_and_its_words():
+    reference = Reference(Measures(duration_s=2, peak_acc_ms2=4, range_deg=100), "your first set")
+    shallow = Measures(duration_s=2.4, peak_acc_ms2=3, range_deg=70)
+    assert reference.score(shallow) == pytest.approx((0.2**2 + 0.25**2 + 0.3**2) ** 0.5)
+    assert reference.remarks(shallow) == ["30% less range than your first set"]
+    assert (reference.score(reference.measures), reference.remarks(reference.measures)) == (0, [])
+
+
+def test_a_shallow_repetition_is_the_only_outlier():
+    excursion = synthetic.cycles([2] * 8, 50) * np.repeat([1, 1, 1, 1, 1, 0.65, 1, 1], 100)
+    workout = imunet.analyze(
+        Recording(synthetic.swing(np.pad(excursion, 200), 50), synthetic.WRIST, 50), exercise="curl"
+    )
+    assert [bool(each.remarks) for each in workout.details[0].quality] == [place == 5 for place in range(8)]
+
+
+def test_variability_known_answers():
+    assert variability.coefficient_of_variation([1, 2, 3]) == 0.5
+    assert variability.slowing([2, 2.25, 9, 2.75, 3]) == pytest.approx(0.5)
+    assert variability.slowing([2, 3]) is None
+    # A period of three, worked by hand: patterns of two and of three are each one of three kinds.
+    by_hand = np.average(np.log([17 / 50, 16 / 50]), weights=[34, 16]) - np.average(
+        np.log([17 / 49, 16 / 49]), weights=[17, 32]
+    )
+    assert variability.approximate_entropy(np.tile([85.0, 80, 89], 17)) == pytest.approx(by_hand)
+    assert variability.approximate_entropy(np.random.default_rng(0).normal(size=500)) > 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_simulated_wrist_is_tracked_within_the_papers_error(seed):
+    recording, wrist_m = simulate_arm(seed)
+    error_m = track_arm(recording, FORWARD_S, Profile()).wrist_m - wrist_m
+    assert np.sqrt(np.mean(np.sum(error_m**2, axis=1))) < 0.024
+
+
+def test_two_imus_give_measured_work_and_wus_count():
+    recording = simulate_arm(0)[0].cut(0, 29)
+    workout = imunet.analyze(recording, exercise="curl", load_kg=10, arm_forward_s=FORWARD_S)
+    curls = [
+        each
+        for each, found in zip(workout.details[0].quality, workout.sets[0].repetitions, strict=True)
+        if found.start_s > 7
+    ]
+    assert [each.height_m for each in curls] == pytest.approx([0.25 * (1 - np.cos(2.2))] * 8, abs=0.02)
+    assert not workout.details[0].height_is_estimate
+    assert imunet.count(recording.cut(7.5, 29), "wrist-height", b1=-1.6, b2=-0.9).reps == 8
+
+
+def test_a_wrong_calibration_time_is_explained():
+    with pytest.raises(ImunetError, match="from level"):
+        track_arm(simulate_arm(0)[0], 1.0, Profile())
+    with pytest.raises(ImunetError, match="needs two IMUs"):
+        track_arm(synthetic.one_set(), 1.0, Profile())

@@ -1,0 +1,72 @@
+"""The `imunet` command. Each command's file imports its work only when it runs, so that help is instant."""
+
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+from cyclopts import App, CycloptsError, Parameter
+
+from imunet.cli import (
+    analyze,
+    compare,
+    convert,
+    count,
+    demo,
+    evaluate,
+    export,
+    history,
+    import_,
+    inspect,
+    steps,
+    stream,
+    train,
+    tune,
+)
+from imunet.cli.output import BAD_INPUT, StandardErrorHandler
+from imunet.console import log
+from imunet.errors import ImunetError
+from imunet.version import __version__
+
+INTERRUPTED = 130
+
+app = App(
+    name="imunet",
+    help="Recognise and count exercises in wearable-IMU recordings. Start with `imunet demo`.",
+    version=__version__,
+    default_parameter=Parameter(negative=()),
+    result_action="return_value",
+    suppress_keyboard_interrupt=False,
+)
+GROUPS = {
+    "Use a model": (analyze.analyze, count.count, stream.stream, steps.steps, history.history),
+    "Make a model": (demo.demo, train.train, evaluate.evaluate, compare.compare, tune.tune, export.export),
+    "Prepare data": (inspect.inspect, convert.convert, import_.import_),
+}
+for group, commands in GROUPS.items():
+    for place, command in enumerate(commands):
+        app.command(command, group=group, sort_key=place)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    handler = StandardErrorHandler()
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    try:
+        return app(arguments, exit_on_error=False) or 0
+    except CycloptsError:
+        return BAD_INPUT
+    except ImunetError as error:
+        log.error("%s", error)
+        return BAD_INPUT
+    except KeyboardInterrupt as interrupt:
+        log.info("Interrupted. %s", interrupt)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would fail again flushing at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    finally:
+        log.removeHandler(handler)
+        log.propagate = True

@@ -1,0 +1,41 @@
+from pathlib import Path
+
+from imunet.cli.analyze import print_workout
+from imunet.cli.output import print_scores
+from imunet.console import log
+
+SHORT_TRAINING = ("training.epochs=6", "training.steps_per_epoch=150", "training.batch_size=16")
+
+
+def demo(*overrides: str, out: Path = Path("runs/demo")) -> None:
+    """Train, evaluate, export and analyse, on real shoulder exercises.
+
+    Example: `imunet demo`
+
+    Args:
+        overrides: Changes to the tcn config, each as key=value.
+        out: The folder for the data, the run and the model. An earlier demo in it is replaced.
+    """
+    import imunet
+    from imunet.datasets.spar import write_spar
+    from imunet.workflows.extras import require_training
+
+    require_training("The demo")
+    log.info("1/4 Writing the SPAR recordings (Burns et al. 2018) to %s", out / "spar")
+    if not (out / "spar").exists():
+        write_spar(out / "spar")
+    dataset = imunet.Dataset(out / "spar")
+
+    log.info("2/4 imunet train tcn --data %s --out %s %s", out / "spar", out / "run", " ".join(SHORT_TRAINING))
+    run = imunet.train("tcn", dataset, out / "run", overrides=[*SHORT_TRAINING, *overrides], overwrite=True)
+    for evaluation in run.evaluations:
+        print_scores("held-out subject", evaluation.per_subject | {"all": evaluation.scores})
+
+    log.info("3/4 imunet export %s --out %s", run.folder, out / "spar.onnx")
+    model = imunet.load_model(imunet.export(run, out / "spar.onnx"))
+
+    held_out = dataset.subset(model.classifier.split.test or dataset.subjects).annotations.iloc[0]
+    path = dataset.path(held_out["recording"])
+    log.info("4/4 imunet analyze %s --model %s", path, model.source)
+    print_workout(path.name, imunet.analyze(path, model))
+    print(f"Its label: {held_out['reps']:.0f} × {held_out['label']}. The run's report: {run.folder / 'report.html'}")

@@ -1,0 +1,39 @@
+"""Results on standard output, as JSON or for people; everything else on standard error."""
+
+import json
+import logging
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from imunet.report.terms import SCORE_TITLES, number
+from imunet.version import __version__
+
+BAD_INPUT = 2
+
+
+class StandardErrorHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = f"{record.levelname.capitalize()}: " if record.levelno >= logging.WARNING else ""
+        # Looked up each time, because a progress bar swaps it while it is shown.
+        print(prefix + record.getMessage(), file=sys.stderr)
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    print(json.dumps({**result, "imunet_version": __version__}, allow_nan=False), flush=True)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """The first column is set left, the others right."""
+    cells = [list(header), *([str(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for first, *others in cells:
+        print("  ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]).rstrip())
+
+
+def print_scores(heading: str, rows: Mapping[str, Mapping[str, float | None]]) -> None:
+    keys = [key for key in SCORE_TITLES if any(scores.get(key) is not None for scores in rows.values())]
+    print_table(
+        [heading, *keys],
+        ([name, *(number(scores.get(key)) for key in keys)] for name, scores in rows.items()),
+    )

@@ -1,0 +1,1 @@
+"""Scores on people a model has not seen."""

@@ -1,0 +1,92 @@
+"""Several configs on the same subjects: their scores, how sure those are, and whether they differ."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from imunet.evaluation.outcomes import Outcome
+from imunet.evaluation.result import Evaluation
+
+RESAMPLES = 2000
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What one fold's model took. `latency_ms` is for labelling a minute of signal on one thread."""
+
+    size_bytes: float
+    training_s: float
+    training_cpu_s: float
+    latency_ms: float
+
+
+@dataclass(frozen=True)
+class Fold:
+    """A finished fold, as it is stored."""
+
+    outcomes: tuple[Outcome, ...]
+    cost: Cost
+    parameters: int | None = None
+    format_version: int = 1
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One config's pooled result. `p_value` is against the best config, which itself has none."""
+
+    config: str
+    evaluation: Evaluation
+    macro_f1_interval: tuple[float, float] | None
+    p_value: float | None
+    cost: Cost
+    parameters: int | None
+
+    def to_dict(self) -> dict[str, Any]:
+        details = {key: value for key, value in self.evaluation.to_dict().items() if key not in ("model", "per_set")}
+        own = {"macro_f1_interval": self.macro_f1_interval, "p_value": self.p_value, "parameters": self.parameters}
+        return {"config": self.config, **details, **own, **asdict(self.cost)}
+
+
+def rank(folds: dict[str, list[Fold]], dataset: str) -> list[Entry]:
+    """Pool each config's folds, keeping the configs' order."""
+    pooled = {
+        name: Evaluation(name, dataset, [outcome for fold in own for outcome in fold.outcomes])
+        for name, own in folds.items()
+    }
+    best = max(pooled.values(), key=lambda each: each.scores["macro_f1"] or 0.0)
+    entries = []
+    for name, evaluation in pooled.items():
+        costs = [asdict(fold.cost) for fold in folds[name]]
+        cost = Cost(**{key: fmean(each[key] for each in costs) for key in costs[0]})
+        p_value = None if evaluation is best else paired_p_value(subject_f1(evaluation), subject_f1(best))
+        entries.append(Entry(name, evaluation, macro_f1_interval(evaluation), p_value, cost, folds[name][0].parameters))
+    return entries
+
+
+def subject_f1(evaluation: Evaluation) -> list[float]:
+    return [scores["macro_f1"] or 0.0 for scores in evaluation.per_subject.values()]
+
+
+def paired_p_value(first: Sequence[float], second: Sequence[float]) -> float:
+    """Two-sided Wilcoxon signed-rank test over subjects."""
+    return 1.0 if np.allclose(first, second) else float(stats.wilcoxon(first, second).pvalue)
+
+
+def macro_f1_interval(evaluation: Evaluation) -> tuple[float, float] | None:
+    """The 95% bootstrap interval. Subjects are resampled, not frames, which are far from independent."""
+    subjects, labels = evaluation.subjects, list(evaluation.confusion)
+    if len(subjects) < 2:
+        return None
+    matrices = np.zeros((len(subjects), len(labels), len(labels)))
+    for outcome in evaluation.outcomes:
+        for true, predicted, samples in outcome.frames:
+            matrices[subjects.index(outcome.subject), labels.index(true), labels.index(predicted)] += samples
+    draws = np.random.default_rng(0).multinomial(len(subjects), np.full(len(subjects), 1 / len(subjects)), RESAMPLES)
+    right, involved = draws @ matrices.diagonal(axis1=1, axis2=2), draws @ (matrices.sum(axis=1) + matrices.sum(axis=2))
+    scores = (2 * right / involved.clip(min=1)).sum(axis=1) / (involved > 0).sum(axis=1).clip(min=1)
+    low, high = np.quantile(scores, [0.025, 0.975]).tolist()
+    return low, high

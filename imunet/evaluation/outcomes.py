@@ -1,0 +1,104 @@
+"""What a model made of one recording, set against the truth. Every score is computed from these."""
+
+from collections import Counter as Tally
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from imunet.console import progress
+from imunet.counting.methods import Counter, count_set
+from imunet.datasets.dataset import UNLABELLED, Dataset
+from imunet.recording import Array, Recording
+from imunet.results import REST, ExerciseSet
+from imunet.runtime.model import Model
+from imunet.runtime.sets import counted_sets
+
+LEAST_OVERLAP = 0.5
+
+
+@dataclass(frozen=True)
+class TrueSet:
+    """A labelled set. `counted` is its count with the boundaries given; `found` is the reported set it matches."""
+
+    label: str
+    start_s: float
+    end_s: float
+    reps: int | None = None
+    counted: int | None = None
+    found: ExerciseSet | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`frames` holds the number of samples for each (true, predicted) pair of labels."""
+
+    recording: str
+    subject: str
+    duration_s: float
+    true_sets: tuple[TrueSet, ...]
+    reported: tuple[ExerciseSet, ...] = ()
+    false_sets: tuple[ExerciseSet, ...] = ()
+    frames: tuple[tuple[str, str, int], ...] = ()
+
+
+def run_model(model: Model | None, counter: Counter, dataset: Dataset) -> list[Outcome]:
+    """Analyse every recording. Without a classifier, only count the true sets."""
+    outcomes = []
+    for name in progress(dataset.recordings, f"Evaluating on {dataset.name}"):
+        recording = dataset.read(name)
+        reported = counted_sets(recording, model, counter) if model and model.info.classifier else None
+        outcomes.append(judge(dataset, name, recording, reported, counter))
+    return outcomes
+
+
+def judge(
+    dataset: Dataset,
+    name: str,
+    recording: Recording,
+    reported: list[ExerciseSet] | None,
+    counter: Counter | None,
+) -> Outcome:
+    rows = dataset.sets(name)
+    if reported:
+        spelling = {label.casefold(): label for label in dataset.labels}
+        reported = [replace(each, label=spelling.get(each.label.casefold(), each.label)) for each in reported]
+    unmatched = list(reported or ())
+    true_sets = []
+    scored = rows[(rows["label"] != REST) & (rows["reps"] != 1)]
+    for label, start_s, end_s, reps in scored[["label", "start_s", "end_s", "reps"]].itertuples(index=False):
+        matches = (each for each in unmatched if each.label == label and overlap(each, start_s, end_s) >= LEAST_OVERLAP)
+        if found := next(matches, None):
+            unmatched.remove(found)
+        if counter is None or np.isnan(reps):
+            true_sets.append(TrueSet(label, start_s, end_s, found=found))
+        else:
+            counted = len(count_set(counter, recording, start_s, end_s))
+            true_sets.append(TrueSet(label, start_s, end_s, int(reps), counted, found))
+    about = (name, rows["subject"].iloc[0], recording.duration_s, tuple(true_sets))
+    if reported is None:
+        return Outcome(*about)
+    labels = list(dict.fromkeys([REST, *dataset.labels, *(each.label for each in reported)]))
+    time_s = recording.time_s
+    truth, predicted = dataset.timeline(name).classes_at(time_s, labels), np.zeros(len(time_s), int)
+    for each in reported:
+        predicted[_rows(time_s, each)] = labels.index(each.label)
+    # A set that lies mostly where the truth is unknown is neither right nor wrong.
+    false_sets = [each for each in unmatched if _mostly(truth[_rows(time_s, each)] != UNLABELLED)]
+    known = truth != UNLABELLED
+    pairs = Tally(zip(truth[known].tolist(), predicted[known].tolist(), strict=True))
+    frames = tuple((labels[true], labels[guess], samples) for (true, guess), samples in pairs.items())
+    return Outcome(*about, tuple(reported), tuple(false_sets), frames)
+
+
+def overlap(found: ExerciseSet, start_s: float, end_s: float) -> float:
+    """Intersection over union."""
+    shared_s = min(found.end_s, end_s) - max(found.start_s, start_s)
+    return max(0.0, shared_s) / (max(found.end_s, end_s) - min(found.start_s, start_s))
+
+
+def _rows(time_s: Array, found: ExerciseSet) -> slice:
+    return slice(*np.searchsorted(time_s, [found.start_s, found.end_s]))
+
+
+def _mostly(flags: Array) -> bool:
+    return bool(2 * flags.sum() > len(flags))

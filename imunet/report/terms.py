@@ -1,0 +1,22 @@
+"""How scores and numbers are written, on a page and in a terminal alike."""
+
+SCORE_TITLES = {
+    "macro_f1": "Macro-F1",
+    "accuracy": "Accuracy",
+    "f1": "F1",
+    "set_f1": "Set F1",
+    "right_within1": "Found, ±1 rep",
+    "right_exact": "Found, exact",
+    "within1": "Count ±1",
+    "exact": "Count exact",
+    "mae": "Count MAE",
+}
+
+
+def number(value: float | None, decimals: int = 3) -> str:
+    return "–" if value is None else f"{value:.{decimals}f}"
+
+
+def clock(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes}:{second:02d}" if minutes < 60 else f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"

@@ -1,0 +1,127 @@
+"""Plots of a workout and of the history."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates
+from matplotlib.figure import Figure
+
+from imunet.recording import HEART_RATE
+from imunet.report.figures import ACCENT, ALERT, INK, MUTED, WIDTH_IN, label_colours, plot_signal, styled
+from imunet.results import ExerciseSet
+from imunet.workout.arm import ArmTrack
+from imunet.workout.heart import Zone, clean_heart_rate
+from imunet.workout.sets import SetDetails
+from imunet.workout.summary import Workout
+
+ZONE_COLOURS = ("#b8c0cc", "#6aa9f0", "#2a9d6f", "#e3b505", "#e8790c", "#d1410c")
+ARM_POSES = 6
+MOST_TRENDS = 6
+
+
+def exercise_colours(workout: Workout) -> dict[str, str]:
+    return label_colours(each.exercise for each in workout.details)
+
+
+@styled
+def plot_timeline(workout: Workout) -> Figure:
+    recording, colours = workout.recording, exercise_colours(workout)
+    has_pulse = HEART_RATE in recording.channels
+    figure = Figure((WIDTH_IN, 2.2 + 1.1 * has_pulse))
+    panels = figure.subplots(1 + has_pulse, sharex=True, squeeze=False, height_ratios=[2, 1][: 1 + has_pulse])[:, 0]
+    norm = np.linalg.norm(recording.sensor(recording.positions[0], "acc"), axis=1)
+    plot_signal(panels[0], recording.time_s / 60, norm, color=INK, linewidth=0.35)
+    panels[0].set_ylabel("m/s²")
+    if has_pulse:
+        bpm = clean_heart_rate(recording)
+        panels[1].plot(np.arange(len(bpm)) / 60, bpm, color=ALERT)
+        panels[1].set_ylabel("bpm")
+    for place, (found, details) in enumerate(zip(workout.sets, workout.details, strict=True), start=1):
+        for axes in panels:
+            axes.axvspan(found.start_s / 60, found.end_s / 60, color=colours[details.exercise], alpha=0.4, linewidth=0)
+        if (place - 1) % (1 + len(workout.sets) // 20) == 0:
+            middle = (found.start_s + found.end_s) / 120
+            panels[0].text(middle, 1.02, place, transform=panels[0].get_xaxis_transform(), ha="center", fontsize=8)
+    for start_s, end_s in recording.gaps:
+        panels[0].axvspan(
+            start_s / 60, end_s / 60, facecolor="white", edgecolor=MUTED, hatch="//", linewidth=0, zorder=3
+        )
+    panels[-1].set_xlabel("Minutes")
+    return figure
+
+
+@styled
+def plot_repetitions(found: ExerciseSet, details: SetDetails) -> Figure:
+    """A set's repetitions on top of each other, with the outliers picked out and numbered."""
+    motion, figure = details.motion, Figure((WIDTH_IN, 1.9))
+    curves = {
+        "Angle from start (°)": [motion.angle_deg(each) for each in found.repetitions],
+        "Acceleration (m/s²)": [motion.linear_ms2[motion.rows(each.start_s, each.end_s)] for each in found.repetitions],
+    }
+    shown = {title: own for title, own in curves.items() if own[0] is not None}
+    for axes, title in zip(figure.subplots(1, len(shown), squeeze=False)[0], shown, strict=True):
+        for place, (curve, quality) in enumerate(zip(shown[title], details.quality, strict=True), start=1):
+            assert curve is not None
+            time_s = np.arange(len(curve)) / motion.part.rate_hz
+            if quality.remarks:
+                axes.plot(time_s, curve, color=ALERT, linewidth=1.3, zorder=3)
+                axes.annotate(str(place), (time_s[curve.argmax()], curve.max()), color=ALERT, va="bottom", fontsize=9)
+            else:
+                axes.plot(time_s, curve, color=ACCENT, alpha=0.45, linewidth=1)
+        axes.set(title=title, xlabel="Seconds")
+        axes.margins(y=0.15)
+    return figure
+
+
+@styled
+def plot_arm(found: ExerciseSet, arm: ArmTrack, rate_hz: float) -> Figure:
+    """A stick figure of the middle repetition, from its lowest pose (pale) to its highest."""
+    repetition = found.repetitions[found.reps // 2]
+    rows = np.arange(round(repetition.start_s * rate_hz), min(len(arm.wrist_m), round(repetition.end_s * rate_hz) + 1))
+    heights_m = arm.wrist_m[rows, 2]
+    poses = [
+        rows[np.abs(heights_m - level).argmin()] for level in np.linspace(heights_m.min(), heights_m.max(), ARM_POSES)
+    ]
+    figure = Figure((WIDTH_IN, 2.7))
+    for axes, axis, title in zip(figure.subplots(1, 2), (0, 1), ("From the side", "From the front"), strict=True):
+        # The body stands on the side that the arm does not move to.
+        body = 0.0 if axis == 0 else -0.18 * (np.sign(arm.wrist_m[rows, 1].mean()) or 1)
+        axes.plot([0, body, body], [0, 0, -0.6], color=MUTED, linewidth=3, solid_capstyle="round")
+        axes.plot(body, 0.17, "o", color=MUTED, markersize=20)
+        axes.plot(arm.wrist_m[rows, axis], heights_m, ":", color=INK, linewidth=0.8)
+        for place, row in enumerate(poses, start=1):
+            joints = np.array([[0, 0, 0], arm.elbow_m[row], arm.wrist_m[row]])
+            axes.plot(
+                joints[:, axis], joints[:, 2], "o-", color=ACCENT, alpha=place / ARM_POSES, linewidth=2.5, markersize=4
+            )
+        axes.set(title=title, xlim=(-0.65, 0.65), ylim=(-0.65, 0.65), aspect="equal")
+        axes.axis("off")
+    return figure
+
+
+@styled
+def plot_zones(zones: list[Zone]) -> Figure:
+    figure = Figure((WIDTH_IN, 2.1))
+    axes = figure.subplots()
+    names = [f"{each.zone}: from {each.from_bpm:.0f}" if each.zone else "below" for each in zones]
+    axes.bar_label(axes.barh(names, [each.time_s / 60 for each in zones], color=ZONE_COLOURS), fmt="%.1f", padding=3)
+    axes.set(xlabel="Minutes", ylabel="Zone (bpm)")
+    axes.margins(x=0.1)
+    return figure
+
+
+@styled
+def plot_trends(days: pd.DataFrame) -> Figure:
+    """Repetitions and volume by day, for the exercises done most often."""
+    colours = label_colours(days["exercise"].value_counts().index[:MOST_TRENDS])
+    measures = {"reps": "Repetitions"} | ({"volume_kg": "Volume (kg)"} if days["volume_kg"].notna().any() else {})
+    figure = Figure((WIDTH_IN, 1.2 + 1.4 * len(measures)))
+    panels = figure.subplots(len(measures), sharex=True, squeeze=False)[:, 0]
+    for axes, measure in zip(panels, measures, strict=True):
+        for exercise, colour in colours.items():
+            own = days[days["exercise"] == exercise]
+            axes.plot(pd.to_datetime(own["date"]), own[measure], "o-", color=colour, markersize=4)
+        axes.set(title=measures[measure], ylim=(0, 1.15 * max(1, days[measure].max())))
+    locator = dates.AutoDateLocator(minticks=2, maxticks=6)
+    panels[-1].xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator, show_offset=False))
+    figure.legend(panels[0].lines, list(colours), loc="outside lower center", ncols=3)
+    return figure

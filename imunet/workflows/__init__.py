@@ -1,0 +1,1 @@
+"""The public functions. Each joins the folders above it into one job."""

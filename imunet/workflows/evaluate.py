@@ -1,0 +1,71 @@
+"""Scoring a model on a data set."""
+
+from collections.abc import Sequence
+
+from imunet.console import log
+from imunet.counting.methods import LEARNED
+from imunet.datasets.dataset import Dataset, as_dataset
+from imunet.errors import ImunetError, listing
+from imunet.evaluation.outcomes import run_model
+from imunet.evaluation.result import Evaluation
+from imunet.evaluation.subjects import seen_subjects, subjects_to_score
+from imunet.files import PathLike
+from imunet.results import REST
+from imunet.runtime.model import Model
+from imunet.runtime.sets import choose_counter, counting_model
+from imunet.workflows.models import ModelLike, load_model
+
+
+def evaluate(
+    model: ModelLike,
+    data: Dataset | PathLike,
+    *,
+    subjects: Sequence[str] | str | None = None,
+    method: str = LEARNED,
+    report: PathLike | None = None,
+) -> Evaluation:
+    """Score a model: by default, on the subjects that it did not train or validate on.
+
+    Args:
+        model: A run folder, a checkpoint, an `.onnx` file or the name of a shipped model.
+        data: A data-set folder.
+        subjects: Whom to score instead. The result says if the model has seen any of them.
+        method: The counting method.
+        report: An HTML file to write, with the confusion matrix and timelines.
+    """
+    loaded, dataset = load_model(model), as_dataset(data)
+    if isinstance(subjects, str):
+        subjects = [name.strip() for name in subjects.split(",")]
+    classifier, head = loaded.info.classifier, counting_model(loaded).info.counter
+    seen_by_head = (
+        seen_subjects(head.splits, dataset, by_name_only=bool(classifier)) if head and method == LEARNED else []
+    )
+    seen = seen_subjects([classifier.split, *classifier.earlier_splits], dataset) if classifier else seen_by_head
+    scored = dataset.subset(subjects_to_score(seen, dataset, subjects))
+    seen = [subject for subject in scored.subjects if subject in seen]
+    warnings = _check_labels(loaded, scored)
+    if seen:
+        warnings.append(
+            f"The model trained or validated on {listing(seen)}. These scores will not hold for new people."
+        )
+    if counted_before := [subject for subject in scored.subjects if subject in seen_by_head and subject not in seen]:
+        warnings.append(f"The counting head trained on {listing(counted_before)}, which flatters their counts.")
+    for warning in warnings:
+        log.warning(warning)
+    outcomes = run_model(loaded, choose_counter(method, loaded), scored)
+    evaluation = Evaluation(loaded.source, dataset.name, outcomes, seen, warnings)
+    if report is not None:
+        from imunet.report.evaluation_page import write_evaluation_page
+
+        write_evaluation_page(report, f"Evaluation of {loaded.source}", [evaluation])
+    return evaluation
+
+
+def _check_labels(model: Model, dataset: Dataset) -> list[str]:
+    if model.info.classifier is None:
+        if dataset.annotations["reps"].isna().all():
+            raise ImunetError(f"{dataset.folder}: has no counts to score. Fill in `reps` in annotations.csv.")
+        return []
+    known = {REST, *(label.casefold() for label in model.info.classifier.labels)}
+    unknown = [label for label in dataset.labels if label.casefold() not in known]
+    return [f"The model does not know {listing(unknown)}, which count as missed."] if unknown else []

@@ -1,0 +1,64 @@
+"""Writing a run's model to a file of its own."""
+
+from pathlib import Path
+
+from imunet.console import log
+from imunet.datasets.dataset import Dataset, as_dataset
+from imunet.errors import ImunetError
+from imunet.files import PathLike, write_bytes
+from imunet.runtime.model import Model
+from imunet.training.run import Run
+from imunet.workflows.evaluate import evaluate
+from imunet.workflows.models import ModelLike, find_checkpoint, load_model, model_from_checkpoint
+
+
+def export(
+    run: PathLike,
+    out: PathLike,
+    *,
+    int8: bool = False,
+    data: Dataset | PathLike | None = None,
+    counter: ModelLike | None = None,
+) -> Path:
+    """Write a run's best checkpoint, or a given one, as one self-contained ONNX file.
+
+    Args:
+        run: A run folder or a checkpoint.
+        out: The `.onnx` file to write.
+        int8: Quantise a network to 8 bits. The file is then loaded again and scored on held-out subjects.
+        data: The data set for that; by default the one the run was trained on.
+        counter: The counting head to include, in place of the shipped one.
+    """
+    files = Run(Path(run))
+    if Path(out).suffix != ".onnx":
+        raise ImunetError(f"{out}: is not the name of an ONNX file. End it in .onnx.")
+    if files.model.is_file() and not files.best_checkpoint.exists():
+        if int8 or counter is not None:
+            raise ImunetError(f"{run}: has no checkpoint, as for a baseline. Export it without --int8 and --counter.")
+        model = load_model(run)
+    else:
+        model = model_from_checkpoint(find_checkpoint(files.folder), counter, int8)
+    write_bytes(out, model.content)
+    if int8:
+        sources = [each["folder"] for each in files.read_sources() if Path(each["folder"]).is_dir()]
+        _log_scores(
+            model_from_checkpoint(find_checkpoint(files.folder), counter),
+            load_model(out),
+            data or next(iter(sources), None),
+        )
+    return Path(out)
+
+
+def _log_scores(exact: Model, small: Model, data: Dataset | PathLike | None) -> None:
+    if data is None:
+        log.warning("The int8 file was checked on training windows only. Give --data to score it on held-out subjects.")
+        return
+    try:
+        dataset = as_dataset(data)
+        before, after = (evaluate(model, dataset).scores for model in (exact, small))
+    except ImunetError as error:
+        log.warning("The int8 file was written but not scored. %s", error)
+        return
+    for key in ("macro_f1", "set_f1", "within1"):
+        if before[key] is not None:
+            log.info("Held-out %s: %.4f as float32, %.4f as int8.", key, before[key], after[key])

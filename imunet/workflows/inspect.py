@@ -1,0 +1,64 @@
+"""Summaries of a recording and of a data set."""
+
+from statistics import median
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from imunet.datasets.dataset import Dataset
+from imunet.files import PathLike
+from imunet.recording import Recording
+
+
+def inspect_recording(recording: Recording, plot: PathLike | None = None) -> dict[str, Any]:
+    if plot is not None:
+        from imunet.report.figures import save_figure
+        from imunet.report.signal_plots import plot_recording
+
+        save_figure(plot_recording(recording), plot)
+    parts = [part for _, part in recording.stretches() if len(part) > 1] or [recording]
+    acc = np.concatenate([part.sensor(recording.positions[0], "acc") for part in parts])
+    return {
+        "format": recording.format,
+        "channels": list(recording.channels),
+        "rate_hz": round(recording.rate_hz, 3),
+        "duration_s": round(recording.duration_s, 3),
+        "median_acc_norm_ms2": round(float(np.median(np.linalg.norm(acc, axis=1))), 3),
+        "has_gravity": recording.has_gravity,
+        "gaps": [{"start_s": round(start_s, 3), "end_s": round(end_s, 3)} for start_s, end_s in recording.gaps],
+        "started_at": recording.started_at and recording.started_at.isoformat(timespec="milliseconds"),
+        "warnings": list(recording.warnings),
+    }
+
+
+def inspect_dataset(folder: PathLike, plot: PathLike | None = None, **options: Any) -> dict[str, Any]:
+    dataset = Dataset(folder, **options)
+    sets = dataset.annotations.assign(duration_s=lambda rows: rows["end_s"] - rows["start_s"])
+    if plot is not None:
+        from imunet.report.evaluation_plots import plot_coverage
+        from imunet.report.figures import save_figure
+
+        save_figure(plot_coverage(sets.pivot_table("duration_s", "label", "subject", "sum")), plot)
+    return {
+        "format": "dataset",
+        "name": dataset.name,
+        "channels": list(dataset.channels),
+        "rate_hz": round(median(each.rate_hz for each in dataset.contents.values()), 3),
+        "duration_s": round(sum(each.duration_s for each in dataset.contents.values()), 3),
+        "recordings": len(dataset.recordings),
+        "classes": _totals(sets, "label"),
+        "subjects": _totals(sets, "subject"),
+        "warnings": dataset.warnings,
+    }
+
+
+def _totals(sets: pd.DataFrame, by: str) -> dict[str, dict[str, float]]:
+    return {
+        name: {
+            "sets": len(rows),
+            "reps": int(rows["reps"].sum()),
+            "duration_s": round(rows["duration_s"].sum(), 3),
+        }
+        for name, rows in sets.groupby(by)
+    }

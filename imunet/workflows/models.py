@@ -1,0 +1,55 @@
+"""Loading a model from wherever it is."""
+
+from pathlib import Path
+
+from imunet.errors import ImunetError
+from imunet.files import PathLike
+from imunet.runtime.model import Model, open_model
+from imunet.runtime.sets import counting_model
+from imunet.workflows.extras import require_training
+
+DEFAULT_MODEL = "gym-wrist"
+
+ModelLike = Model | PathLike
+
+
+def load_model(model: ModelLike = DEFAULT_MODEL) -> Model:
+    """Load a run folder, an `.onnx` file, a shipped model by name, or a checkpoint (which needs torch)."""
+    if isinstance(model, Model):
+        return model
+    path = Path(model)
+    if path.is_dir() and (path / "model.onnx").is_file():
+        return open_model(path / "model.onnx")
+    if path.is_dir() or (path.suffix == ".ckpt" and path.is_file()):
+        return model_from_checkpoint(find_checkpoint(path))
+    return open_model(model)
+
+
+def find_checkpoint(run: Path) -> Path:
+    checkpoint = run / "checkpoints" / "best.ckpt" if run.is_dir() else run
+    if not checkpoint.is_file():
+        raise ImunetError(
+            f"{run}: is neither a checkpoint nor a run folder with one. Give the --out of `imunet train`."
+        )
+    return checkpoint
+
+
+def model_from_checkpoint(checkpoint: Path, counter: ModelLike | None = None, int8: bool = False) -> Model:
+    require_training("Reading a checkpoint")
+    from imunet.exporting.bundling import with_counter
+    from imunet.exporting.networks import export_checkpoint
+    from imunet.exporting.quantisation import with_int8_weights
+
+    model = export_checkpoint(checkpoint, int8)
+    if model.info.classifier is not None:
+        head = _counter_alone(counter)
+        model = with_counter(model, with_int8_weights(head) if int8 else head)
+    model.source = str(checkpoint)
+    return model
+
+
+def _counter_alone(counter: ModelLike | None) -> Model:
+    head = counting_model(None) if counter is None else load_model(counter)
+    if head.info.classifier is not None:
+        raise ImunetError(f"{head.source}: is not a counting head alone. Give a run of `imunet train counter`.")
+    return head

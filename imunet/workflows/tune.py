@@ -1,0 +1,102 @@
+"""Searching for better settings with Optuna. The test subjects play no part."""
+
+import tempfile
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import optuna
+from optuna.storages.journal import JournalFileBackend, JournalStorage
+from optuna.trial import TrialState
+
+from imunet.console import log
+from imunet.counting.methods import LEARNED
+from imunet.datasets.dataset import Dataset
+from imunet.errors import DivergedError, ImunetError
+from imunet.evaluation.outcomes import run_model
+from imunet.evaluation.result import Evaluation
+from imunet.files import write_text
+from imunet.networks.settings import BaselineSettings
+from imunet.runtime.sets import choose_counter
+from imunet.training.config import Config, load_config
+from imunet.training.run import Run
+from imunet.training.search_space import suggest_overrides
+from imunet.training.task import split_each
+from imunet.workflows.fit import fit
+
+FINISHED = (TrialState.COMPLETE, TrialState.PRUNED)
+
+
+@dataclass(frozen=True)
+class Tuned:
+    config: Path
+    score: float
+    overrides: dict[str, object]
+    trials: int
+
+
+def tune(config: Config, dataset: Dataset, out: Path, trials: int) -> Tuned:
+    """Run until the study in `out` has `trials` finished trials. Several processes may share it."""
+    (split,) = split_each(config, [dataset])
+    if not split.validation:
+        raise ImunetError("Tuning needs validation subjects. Set split.validation_share above 0, or add subjects.")
+    known = dataset.subset(split.train + split.validation)
+    study = _open_study(out, config, dataset)
+
+    def objective(trial: optuna.Trial) -> float:
+        # Seeded by trial number: a lone worker repeats itself, while workers and restarts never draw alike.
+        study.sampler = optuna.samplers.TPESampler(
+            n_startup_trials=5, seed=(config.seed * 100_003 + trial.number) % 2**32
+        )
+        overrides = suggest_overrides(trial, config)
+        trial.set_user_attr("overrides", overrides)
+        # A baseline would learn from validation subjects, so for it they must be the ones held out.
+        held_out = split.validation if isinstance(config.model, BaselineSettings) else ()
+        subjects = {"split.test": held_out, "split.validation": () if held_out else split.validation}
+
+        def prune(epoch: int, score: float) -> None:
+            trial.report(score, epoch)
+            if trial.should_prune():
+                raise optuna.TrialPruned
+
+        with tempfile.TemporaryDirectory(dir=out, prefix=".trial-") as folder:
+            model = fit(load_config(config, overrides | subjects), [known], Run(Path(folder)), False, on_epoch=prune)
+        assert model is not None
+        outcomes = run_model(model, choose_counter(LEARNED, model), known.subset(split.validation))
+        scores = Evaluation(model.source, known.name, outcomes).scores
+        return float(scores["macro_f1" if model.info.classifier else "within1"] or 0.0)
+
+    failures = 0
+    while len(study.get_trials(deepcopy=False, states=FINISHED)) < trials and failures < trials:
+        before = len(study.get_trials(deepcopy=False, states=FINISHED))
+        study.optimize(objective, n_trials=1, catch=(DivergedError,))
+        failures += len(study.get_trials(deepcopy=False, states=FINISHED)) == before
+        if study.get_trials(deepcopy=False, states=(TrialState.COMPLETE,)):
+            best = _write_best(study, config, out)
+            log.info("%d of %d trials done; best validation score %.3f.", best.trials, trials, best.score)
+    return _write_best(study, config, out)
+
+
+def _open_study(out: Path, config: Config, dataset: Dataset) -> optuna.Study:
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    out.mkdir(parents=True, exist_ok=True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        storage = JournalStorage(JournalFileBackend(str(out / "study.log")))
+        pruner = optuna.pruners.MedianPruner(n_startup_trials=3, n_warmup_steps=config.training.epochs // 3)
+        study = optuna.create_study(
+            storage=storage, study_name="imunet", direction="maximize", pruner=pruner, load_if_exists=True
+        )
+    about = {"config": config.model_dump(mode="json"), "data": dataset.digest}
+    if study.user_attrs.get("about", about) != about:
+        raise ImunetError(f"{out}: holds a study of another config or other data. Choose a new --out.")
+    study.set_user_attr("about", about)
+    return study
+
+
+def _write_best(study: optuna.Study, config: Config, out: Path) -> Tuned:
+    if not study.get_trials(deepcopy=False, states=(TrialState.COMPLETE,)):
+        raise ImunetError(f"{out}: no trial has finished. Ask for at least one, and check that the config trains.")
+    overrides = study.best_trial.user_attrs["overrides"]
+    write_text(out / "best.yaml", load_config(config, overrides).to_yaml())
+    return Tuned(out / "best.yaml", study.best_value, overrides, len(study.get_trials(deepcopy=False, states=FINISHED)))

@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from sklearn.metrics import accuracy_score, f1_score
+
+import imunet
+from imunet import Dataset, Evaluation, ExerciseSet, ImunetError, Repetition
+from imunet.evaluation import metrics
+from imunet.evaluation.outcomes import TrueSet, judge
+
+
+def reported(label, start_s, end_s, reps=0):
+    return ExerciseSet(label, start_s, end_s, repetitions=(Repetition(0, 1),) * reps)
+
+
+def scored(folder, rows, sets, unlabelled="rest"):
+    (folder / "annotations.csv").write_text(
+        "recording,subject,label,start_s,end_s,reps\n" + "".join(f"day0,p,{row}\n" for row in rows)
+    )
+    (folder / "dataset.yaml").write_text(f"unlabelled: {unlabelled}")
+    dataset = Dataset(folder)
+    return Evaluation("model", "data", [judge(dataset, "day0", dataset.read("day0"), sets, lambda _: imunet.Count(()))])
+
+
+def test_frames_and_sets_worked_by_hand(own_data):
+    rows = ["a,0,10,10", "b,20,30,10", "a,40,50,8"]
+    sets = [
+        reported("a", 0, 5, 9),
+        reported("a", 5, 10, 10),
+        reported("a", 20, 30, 10),
+        reported("a", 41, 50, 8),
+    ]
+    evaluation = scored(own_data, rows, sets)
+    # Found: the first (once, though both halves overlap it by 0.5) and the third. Four were reported.
+    assert evaluation.scores["set_f1"] == pytest.approx(2 * 2 / (3 + 4))
+    assert evaluation.scores["right_within1"] == pytest.approx(2 / 3)
+    assert evaluation.scores["right_exact"] == pytest.approx(1 / 3)
+    assert evaluation.unusual_counts["right_exact"] == 1
+    truth = np.repeat(["a", "rest", "b", "rest", "a", "rest"], [500, 500, 500, 500, 500, 80])
+    guess = np.repeat(["a", "rest", "a", "rest", "a", "rest"], [500, 500, 500, 550, 450, 80])
+    assert evaluation.scores["accuracy"] == pytest.approx(accuracy_score(truth, guess))
+    assert evaluation.scores["macro_f1"] == pytest.approx(f1_score(truth, guess, average="macro"))
+    assert evaluation.per_class["b"]["recall"] == 0
+
+
+def test_an_overlap_just_under_half_is_a_miss(own_data):
+    assert scored(own_data, ["a,0,10,5"], [reported("a", 0, 4.9)]).scores["set_f1"] == 0
+
+
+@pytest.mark.parametrize(("unlabelled", "set_f1"), [("rest", 2 / 3), ("ignore", 1)])
+def test_a_set_where_the_truth_is_unknown_is_not_false(own_data, unlabelled, set_f1):
+    sets = [reported("a", 0, 10), reported("a", 20, 24), reported("a", 40, 50)]
+    assert scored(own_data, ["a,0,10,5", "a,20,24,1"], sets, unlabelled).scores["set_f1"] == pytest.approx(set_f1)
+
+
+def test_count_scores_and_krutz_deviations():
+    sets = [
+        TrueSet("a", 0, 10, 10, 12),
+        TrueSet("a", 0, 20, 20, 19),
+        TrueSet("b", 0, 10, 5, 5),
+        TrueSet("b", 0, 99),
+    ]
+    assert metrics.count_scores(sets) == pytest.approx(
+        {"within1": 2 / 3, "exact": 1 / 3, "mae": 1, "deviation": 3 / 35}
+    )
+    assert [metrics.set_deviation(each) for each in sets] == pytest.approx([0.2, -0.05, 0, None])
+    assert metrics.weighted_deviation(sets) == pytest.approx((0.1 * 30 + 0 * 10) / 40)
+
+
+def test_a_run_its_checkpoint_and_its_file_score_alike(run, data):
+    models = (run, run.folder / "checkpoints/best.ckpt", run.folder / "model.onnx")
+    results = [imunet.evaluate(model, data) for model in models]
+    assert all(each.subjects == ["p0"] and not each.warnings for each in results)
+    assert results[0].scores == results[1].scores == results[2].scores
+
+
+def test_seen_subjects_are_scored_only_on_request_and_flagged(run, data):
+    evaluation = imunet.evaluate(run, data, subjects="p0, P3")
+    assert evaluation.seen_subjects == ["p3"]
+    assert "trained or validated on p3" in evaluation.warnings[0]
+    with pytest.raises(ImunetError, match="all its subjects"):
+        imunet.evaluate(run, Dataset(data).subset(["p1", "p3"]))
+
+
+def test_labels_the_model_lacks_count_as_missed(run, own_data):
+    path = own_data / "annotations.csv"
+    path.write_text(path.read_text().replace("raise", "press").replace("curl", "Curl"))
+    evaluation = imunet.evaluate(run, own_data)
+    assert "does not know press," in evaluation.warnings[0]
+    assert (evaluation.per_class["press"]["set_f1"], evaluation.per_class["Curl"]["set_f1"]) == (0, 1)

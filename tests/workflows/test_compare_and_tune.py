@@ -1,0 +1,112 @@
+import optuna
+import pandas as pd
+import pytest
+
+import imunet
+from imunet import Dataset, Evaluation, ImunetError
+from imunet.evaluation.comparison import macro_f1_interval, paired_p_value
+from imunet.evaluation.outcomes import Outcome
+from imunet.training.config import load_config
+from imunet.workflows import compare, tune
+from tests import synthetic
+from tests.synthetic import TINY
+
+QUICK = ["forest:model.parameters.n_estimators=5", "forest:model.parameters.n_estimators=5:data.sensors=gyr"]
+BRIEF = TINY | {"training.epochs": 3, "training.steps_per_epoch": 3}
+
+
+def test_an_interrupted_comparison_goes_on_from_its_finished_folds(cli, data, tmp_path, monkeypatch):
+    fitted, real_fit = [], compare.fit
+
+    def fit(config, *rest, **options):
+        fitted.append(config)
+        if len(fitted) == 4:
+            raise KeyboardInterrupt
+        return real_fit(config, *rest, **options)
+
+    monkeypatch.setattr(compare, "fit", fit)
+    command = ("compare", *QUICK, "model.features=prabhu", "--data", data, "--folds", 2, "--out", tmp_path, "--json")
+    assert cli(*command).status == 130
+    first, second = cli(*command).json
+    assert len(fitted) == 5
+    assert [first["config"], second["config"]] == QUICK
+    assert first["subjects"] == second["subjects"] == ["p0", "p1", "p2", "p3", "p4"]
+    assert first["macro_f1_interval"][0] <= first["macro_f1"] <= first["macro_f1_interval"][1]
+    assert [first["p_value"], second["p_value"]].count(None) == 1
+    assert min(first["size_bytes"], first["training_s"], first["latency_ms"]) > 0
+    assert fitted[-1].data.sensors == ("gyr",)
+    assert (tmp_path / "report.html").exists()
+
+
+def test_configs_must_share_their_folds(data, tmp_path):
+    with pytest.raises(ImunetError, match="same subjects"):
+        compare.compare(["svm", "forest:split.test=p1"], Dataset(data), tmp_path)
+
+
+def test_the_interval_is_over_subjects_not_frames():
+    def evaluation(right_shares):
+        frames = [
+            [(label, guess, round(1e6 * (share if label == guess else 1 - share))) for label in "ab" for guess in "ab"]
+            for share in right_shares
+        ]
+        return Evaluation(
+            "m", "d", [Outcome("r", f"s{at}", 1, (), frames=tuple(each)) for at, each in enumerate(frames)]
+        )
+
+    assert macro_f1_interval(evaluation([0.8] * 4)) == pytest.approx((0.8, 0.8))
+    assert macro_f1_interval(evaluation([0.6, 1.0])) == pytest.approx((0.6, 1.0))
+
+
+def test_wilcoxon_known_answers():
+    assert paired_p_value([1, 2, 3, 4, 5, 6], [0.9, 1.8, 2.7, 3.6, 4.5, 5.4]) == pytest.approx(2 / 2**6)
+    assert paired_p_value([1, 2], [1, 2]) == 1
+
+
+def test_tuning_resumes_prunes_and_never_reads_a_test_subject(data, tmp_path, monkeypatch):
+    dataset, config, offered, real_fit = Dataset(data), load_config("tcn", BRIEF), [], tune.fit
+
+    def fit(config, datasets, *rest, **options):
+        offered.extend(datasets[0].subjects)
+        return real_fit(config, datasets, *rest, **options)
+
+    monkeypatch.setattr(tune, "fit", fit)
+    first = tune.tune(config, dataset, tmp_path, trials=2)
+    monkeypatch.setattr(optuna.Trial, "should_prune", lambda trial: True)
+    assert tune.tune(config, dataset, tmp_path, trials=3).score == first.score
+    trials = tune._open_study(tmp_path, config, dataset).trials
+    assert [(each.state.name, len(each.intermediate_values)) for each in trials] == [("COMPLETE", 3)] * 2 + [
+        ("PRUNED", 1)
+    ]
+    assert len({each.params["training.learning_rate"] for each in trials}) == 3
+    assert set(offered) == {"p1", "p2", "p3", "p4"}
+    assert load_config(tmp_path / "best.yaml") == load_config(config, first.overrides) != config
+    with pytest.raises(ImunetError, match="another config"):
+        tune.tune(load_config(config, ["seed=1"]), dataset, tmp_path, trials=4)
+
+
+def test_a_baseline_is_tuned_too(cli, data, tmp_path):
+    (result,) = cli(
+        "tune", "svm", "model.features=prabhu", "--data", data, "--trials", 2, "--out", tmp_path, "--json"
+    ).json
+    assert load_config(result["config"]).model.parameters["C"] == result["overrides"]["model.parameters.C"]
+
+
+def test_fine_tuning_keeps_old_labels_learns_new_ones_and_remembers_who_was_seen(run, data, tmp_path):
+    folder = synthetic.make_dataset(tmp_path / "me", subjects=1)
+    table = pd.read_csv(folder / "annotations.csv").assign(subject="me")
+    table.to_csv(folder / "annotations.csv", index=False)
+    barely = imunet.train(
+        "finetune",
+        folder,
+        tmp_path / "barely",
+        init=run,
+        overrides={"training.epochs": 1, "training.steps_per_epoch": 1},
+    )
+    evaluation = imunet.evaluate(barely, data)
+    assert evaluation.subjects == ["p0"]
+    assert evaluation.scores["set_f1"] == 1
+    table.replace("curl", "arm curl").to_csv(folder / "annotations.csv", index=False)
+    renamed = imunet.train(
+        "finetune", folder, tmp_path / "renamed", init=run, overrides=["training.learning_rate=0.01"]
+    )
+    assert [each.label for each in imunet.analyze(data / "recordings/day1.csv", renamed).sets] == ["raise", "arm curl"]

@@ -1,0 +1,134 @@
+"""The browser client, in headless Chromium, against Python."""
+
+import functools
+import http.server
+import shutil
+import subprocess
+import threading
+
+import numpy as np
+import pytest
+
+import imunet
+from tests import synthetic
+from tests.conftest import ROOT
+from tests.runtime.test_stream import SETS
+
+IPHONE = "Mozilla/5.0 (iPhone; CPU iPhone OS 17_4 like Mac OS X) AppleWebKit/605.1.15 Mobile/15E148"
+STREAM = """async ([address, text]) => {
+    const { Model, Stream, parseCsv } = await import("imunet-web");
+    const { samples, ...device } = parseCsv(text);
+    const stream = new Stream(await Model.load(address), device);
+    const answers = samples.map(({ timeS, values }) => stream.push(timeS, values));
+    return (await Promise.all([...answers, stream.close()])).flat();
+}"""
+DISPATCH = """(rows) => {
+    for (const [timeStamp, x, y, z, alpha, beta, gamma] of rows) {
+        const parts = { accelerationIncludingGravity: { x, y, z }, rotationRate: { alpha, beta, gamma } };
+        const event = new DeviceMotionEvent("devicemotion", parts);
+        dispatchEvent(Object.defineProperty(event, "timeStamp", { value: timeStamp }));
+    }
+}"""
+
+
+class QuietHandler(http.server.SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="module")
+def site(run, tmp_path_factory):
+    if not (ROOT / "web/node_modules").is_dir():
+        pytest.skip("needs Node.js, and `npm ci` in web/")
+    folder = tmp_path_factory.mktemp("site")
+    subprocess.run(["node", ROOT / "web/build.js", run.folder / "model.onnx", folder], check=True)
+    shutil.copytree(ROOT / "exported_models", folder / "shipped")
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), functools.partial(QuietHandler, directory=folder)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture
+def visit(browser, site):
+    addresses, pages = [], []
+
+    def open_page(permission="granted", **device):
+        page = browser.new_page(viewport={"width": 390, "height": 780}, **device)
+        pages.append(page)
+        page.on("request", lambda request: addresses.append(request.url))
+        page.add_init_script(f"DeviceMotionEvent.requestPermission = async () => '{permission}'")
+        page.goto(f"{site}?speed=1000")
+        page.wait_for_selector("#start:enabled")
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert all(address.startswith((site, "data:", "blob:")) for address in addresses)
+
+
+def assert_same_events(page, address, model, path):
+    recording, table = imunet.read(path), np.genfromtxt(path, delimiter=",", skip_header=1)
+    stream = imunet.Stream(model, rate_hz=recording.rate_hz, channels=recording.channels)
+    expected = stream.push(table[:, 1:], table[:, 0]) + stream.close()
+    got = page.evaluate(STREAM, [address, path.read_text()])
+    assert len(expected) > 20
+    assert [(each["event"], each["label"], each["reps"]) for each in got] == [
+        (each.event, each.set.label, each.set.reps) for each in expected
+    ]
+    times_s = [(each["at_s"], each["start_s"], each["end_s"]) for each in got]
+    np.testing.assert_allclose(
+        times_s, [(each.at_s, each.set.start_s, each.set.end_s) for each in expected], atol=0.005
+    )
+
+
+@pytest.mark.parametrize("rate_hz", [15, 25, 97.3])
+def test_the_browser_equals_python_through_dropouts_and_a_long_set(visit, run, tmp_path, rate_hz):
+    table = synthetic.native_table(synthetic.workout([*SETS, ("raise", 100, 2.0)], rate_hz)[0].cut(0, 310))
+    table = table[~table["time_s"].between(15, 15.4) & ~table["time_s"].between(50, 53)]
+    frozen = table["time_s"].between(65, 70)
+    table.loc[frozen, table.columns[1:]] = table[frozen].iloc[0, 1:].to_numpy(np.float32)
+    table.to_csv(tmp_path / "day.csv", index=False)
+    assert_same_events(visit(), "model.onnx", run, tmp_path / "day.csv")
+
+
+@pytest.mark.parametrize("name", ["gym-wrist", "gym-wrist-int8"])
+def test_the_browser_equals_python_on_a_real_workout(visit, shared, tmp_path, name):
+    path = synthetic.write_csv(
+        imunet.read(shared / "data/ulift/recordings/s00_00.parquet").cut(60, 370), tmp_path / "day.csv"
+    )
+    assert_same_events(visit(), f"shipped/{name}.onnx", name, path)
+
+
+def finished_sets(page):
+    page.wait_for_selector("#status:text('Finished')")
+    return [text.split("\n") for text in page.locator("#sets li").all_inner_texts()][::-1]
+
+
+@pytest.mark.parametrize(("device", "sign"), [({}, 1), ({"user_agent": IPHONE}, -1)], ids=["android", "ios"])
+def test_the_demo_counts_unevenly_timed_motion_events(visit, device, sign):
+    recording, _ = synthetic.workout(SETS[:2], rate_hz=600)
+    rows = np.cumsum(np.random.default_rng(0).integers(5, 16, len(recording) // 11))
+    events = np.c_[1000 * recording.time_s[rows] + 5000, recording.samples[rows] * np.repeat([sign, 180 / np.pi], 3)]
+    page = visit(**device)
+    page.click("#start")
+    page.wait_for_selector("#status:text('Listening')")
+    page.evaluate(DISPATCH, events[events[:, 0] < 56_200].tolist())
+    page.wait_for_selector(".in-set #count:text-is('10')")
+    assert page.inner_text("#exercise").lower() == "curl"
+    page.evaluate(DISPATCH, events[events[:, 0] >= 56_200].tolist())
+    page.click("#start")
+    assert [(name.lower(), reps) for name, reps in finished_sets(page)] == [("raise", "7"), ("curl", "25")]
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_the_demo_replays_a_file_and_explains_what_goes_wrong(visit, tmp_path):
+    page = visit(permission="denied")
+    page.click("#start")
+    page.wait_for_selector("#status.error:text('refused')")
+    (tmp_path / "bad.csv").write_text("a,b\n1,2\n")
+    page.set_input_files("#file", tmp_path / "bad.csv")
+    page.wait_for_selector("#status.error:text('imunet convert')")
+    page.set_input_files("#file", synthetic.write_csv(synthetic.workout(SETS)[0], tmp_path / "day.csv"))
+    assert [reps for _, reps in finished_sets(page)] == ["7", "25", "4"]

@@ -1,0 +1,121 @@
+// An imunet ONNX file. docs/deployment.md describes its tensors and metadata.
+import { InferenceSession, Tensor } from "onnxruntime-web/wasm";
+
+const FORMAT_VERSION = 1;
+
+/**
+ * @typedef {ArrayLike<number>} Row One sample's channels.
+ * @typedef {Record<"smoothing_s" | "agreement_s" | "threshold" | "pause_s" | "min_set_s" | "switch_s" | "min_confidence", number>} Decoding
+ * @typedef {object} ClassifierInfo
+ * @property {string[]} labels
+ * @property {string[]} channels
+ * @property {number} rate_hz
+ * @property {number} stride
+ * @property {number} delay_frames
+ * @property {number[][]} states
+ * @property {Decoding} decoding
+ * @typedef {{format_version: number, classifier: ClassifierInfo, counter: {rate_hz: number, stride: number}}} ModelInfo
+ */
+
+export class Model {
+  /** @param {string | URL | Uint8Array} source A causal model's address, or its bytes. */
+  static async load(source) {
+    const bytes = source instanceof Uint8Array ? source : await download(source);
+    const info = readMetadata(bytes);
+    if (!info) throw new Error("This is not a model written by imunet. Export one with `imunet export`.");
+    if (info.format_version > FORMAT_VERSION) throw new Error("This model has a newer format. Upgrade imunet-web.");
+    if (!info.classifier?.states.length) throw new Error("This model does not stream. Train `tcn-causal` or `lstm`.");
+    return new Model(await InferenceSession.create(bytes), info);
+  }
+
+  #session;
+
+  /** @param {InferenceSession} session @param {ModelInfo} info */
+  constructor(session, info) {
+    this.#session = session;
+    this.classifier = info.classifier;
+    this.counter = info.counter;
+  }
+
+  freshState() {
+    return this.classifier.states.map((shape) => tensor(new Float32Array(shape.reduce((a, b) => a * b)), shape));
+  }
+
+  /**
+   * Each frame's class probabilities, and the next state.
+   * @param {Row[]} rows A whole number of strides, at the model's rate.
+   * @param {Tensor[]} state
+   */
+  async classify(rows, state) {
+    const outputs = await this.#run(rows, state, []);
+    const [data, classes] = [/** @type {Float32Array} */ (outputs.probabilities.data), this.classifier.labels.length];
+    const frames = Array.from({ length: data.length / classes }, (_, at) =>
+      data.slice(at * classes, (at + 1) * classes),
+    );
+    return { frames, state: state.map((_, index) => outputs[`next_state_${index}`]) };
+  }
+
+  /**
+   * The share of a repetition done in each frame.
+   * @param {Row[]} rows Six columns per IMU, at the counter's rate.
+   */
+  async progress(rows) {
+    const idle = Array(this.classifier.stride).fill(new Float32Array(this.classifier.channels.length));
+    return Array.from(/** @type {Float32Array} */ ((await this.#run(idle, this.freshState(), rows)).progress.data));
+  }
+
+  /** @param {Row[]} rows @param {Tensor[]} state @param {Row[]} setRows */
+  #run(rows, state, setRows) {
+    return this.#session.run({
+      signal: tensor(channelsFirst(rows), [1, rows[0].length, rows.length]),
+      set_signal: tensor(channelsFirst(setRows), [(setRows[0]?.length ?? 6) / 6, 6, setRows.length]),
+      ...Object.fromEntries(state.map((each, index) => [`state_${index}`, each])),
+    });
+  }
+}
+
+/** @param {Float32Array} data @param {number[]} shape @returns {Tensor} */
+const tensor = (data, shape) => new Tensor("float32", data, shape);
+
+/** @param {Row[]} rows */
+function channelsFirst(rows) {
+  const length = rows.length * (rows[0]?.length ?? 0);
+  return Float32Array.from({ length }, (_, at) => rows[at % rows.length][Math.floor(at / rows.length)]);
+}
+
+/** @param {string | URL} address */
+async function download(address) {
+  const response = await fetch(address);
+  if (!response.ok) throw new Error(`${address} could not be loaded (${response.status}).`);
+  return new Uint8Array(await response.arrayBuffer());
+}
+
+/**
+ * onnxruntime-web does not expose a model's metadata, so it is read from field 14 of the protobuf.
+ * @param {Uint8Array} bytes
+ * @returns {ModelInfo | undefined}
+ */
+function readMetadata(bytes) {
+  for (const [number, content] of fields(bytes)) {
+    if (number !== 14) continue;
+    const [key, value] = [...fields(content)].map(([, text]) => new TextDecoder().decode(text));
+    if (key === "imunet") return JSON.parse(value);
+  }
+}
+
+/** A message's length-delimited fields. @param {Uint8Array} bytes @returns {Generator<[number, Uint8Array]>} */
+function* fields(bytes) {
+  let at = 0;
+  const varint = () => {
+    let value = 0;
+    for (let scale = 1; at < bytes.length; scale *= 128) {
+      value += (bytes[at] & 127) * scale;
+      if (bytes[at++] < 128) break;
+    }
+    return value;
+  };
+  while (at < bytes.length) {
+    const [tag, size] = [varint(), varint()];
+    if (tag % 8 === 2) yield [tag >> 3, bytes.subarray(at, (at += size))];
+  }
+}

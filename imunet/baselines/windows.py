@@ -16,8 +16,8 @@ from imunet.runtime.metadata import Task
 from imunet.runtime.sets import choose_counter
 from imunet.training.store import SampleStore
 
-# Windows slide when the model runs, so it must also know a set or repetition that is off centre by these shares.
-SHIFTS = (0.0, -0.4, -0.2, 0.2, 0.4)
+# Windows slide when the model runs, so it also sees each set or repetition through one, off centre by these shares.
+SHIFTS = (-0.4, 0.0, 0.4)
 
 Span = tuple[float, float]
 
@@ -51,7 +51,8 @@ def labelled_windows(dataset: Dataset, task: Task, settings: BaselineSettings) -
         if lengths_s:
             pieces = _rest_spans(timeline, dataset.contents[name].duration_s, window_s)
             edges = np.reshape(own + pieces, (-1, 2)) * task.rate_hz
-            edges = np.vstack([edges + shift * np.diff(edges) for shift in SHIFTS])
+            centres = [edges.mean(axis=1, keepdims=True) + shift * np.diff(edges) for shift in SHIFTS]
+            edges = np.vstack([edges, *(each + np.array([-0.5, 0.5]) * (length - 1) for each in centres)])
         else:
             starts = np.arange(0, max(1, stop - first - length + 1), max(1, round(settings.step_s * task.rate_hz)))
             edges = np.c_[starts, starts + length - 1]

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib import dates
 from matplotlib.figure import Figure
 
-from imunet.recording import HEART_RATE
+from imunet.recording import HEART_RATE, Array
 from imunet.report.figures import ACCENT, ALERT, INK, MUTED, WIDTH_IN, label_colours, plot_signal, styled
 from imunet.results import ExerciseSet
 from imunet.workout.arm import ArmTrack
@@ -53,7 +53,7 @@ def plot_timeline(workout: Workout) -> Figure:
 def plot_repetitions(found: ExerciseSet, details: SetDetails) -> Figure:
     """A set's repetitions on top of each other, with the outliers picked out and numbered."""
     motion, figure = details.motion, Figure((WIDTH_IN, 1.9))
-    curves = {
+    curves: dict[str, list[Array | None]] = {
         "Angle from start (°)": [motion.angle_deg(each) for each in found.repetitions],
         "Acceleration (m/s²)": [motion.linear_ms2[motion.rows(each.start_s, each.end_s)] for each in found.repetitions],
     }

@@ -10,29 +10,33 @@ TILT_CUTOFF_HZ = 1.0
 
 
 def fuse(acc: Array, gyr: Array, rate_hz: float, mag: Array | None = None) -> Array:
-    """Quaternions from the offline form of VQF (Laidig & Seel 2023). Without `mag`, heading is arbitrary."""
-    from vqf import offlineVQF
+    """Quaternions from VQF (Laidig & Seel 2023). Without `mag`, heading is arbitrary and drifts slowly."""
+    import vqf
 
-    gyr, acc, mag = (each if each is None else np.ascontiguousarray(each, float) for each in (gyr, acc, mag))
-    return offlineVQF(gyr, acc, mag, 1 / rate_hz)["quat6D" if mag is None else "quat9D"]
+    gyr, acc = np.ascontiguousarray(gyr, float), np.ascontiguousarray(acc, float)
+    if mag is None:
+        # The offline form needs no time to settle, which matters for the short cut around one set.
+        return vqf.offlineVQF(gyr, acc, None, 1 / rate_hz)["quat6D"]
+    return vqf.VQF(1 / rate_hz).updateBatch(gyr, acc, np.ascontiguousarray(mag, float))["quat9D"]
 
 
 def as_rotation(quaternions: Array) -> Rotation:
     return Rotation.from_quat(quaternions[:, [1, 2, 3, 0]])
 
 
-def orientation(recording: Recording, position: str) -> Rotation | None:
+def orientation(recording: Recording, position: str, hold_heading: bool = False) -> Rotation | None:
     """From the device's quaternions, or else from VQF; None without a gyroscope.
 
-    The magnetometer is left out: gyms are full of iron, and nothing here needs north.
+    Gyms are full of iron, so a magnetometer is used only to `hold_heading` over a whole recording.
     """
     if recording.has(position, "quat") and np.abs(quat := recording.sensor(position, "quat")).sum(axis=1).all():
         return as_rotation(quat)
-    if recording.has(position, "gyr") and recording.has_gravity:
-        return as_rotation(
-            fuse(recording.sensor(position, "acc"), recording.sensor(position, "gyr"), recording.rate_hz)
-        )
-    return None
+    if not recording.has(position, "gyr") or not recording.has_gravity:
+        return None
+    mag = recording.sensor(position, "mag") if hold_heading and recording.has(position, "mag") else None
+    return as_rotation(
+        fuse(recording.sensor(position, "acc"), recording.sensor(position, "gyr"), recording.rate_hz, mag)
+    )
 
 
 def up_direction(recording: Recording, position: str, turned: Rotation | None) -> Array:

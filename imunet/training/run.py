@@ -78,6 +78,8 @@ class Run:
                     f"{self.folder}: was started with another {listing(changed)}. "
                     f"Resume with its own config, {self.config}, or choose a new --out."
                 )
+            for scrap in self.folder.rglob(".*.partial"):
+                scrap.unlink()
             return
         if overwrite and self.config.exists():
             shutil.rmtree(self.best_checkpoint.parent, ignore_errors=True)

@@ -74,7 +74,7 @@ def analyze(
     workout = sum_up(whole, sets, context, None if exercise else loaded.source, method)
     history_path = history or stored.default_path()
     if save:
-        stored.save(history_path, workout, day and datetime.combine(day, time()))
+        stored.save(history_path, workout, datetime.combine(day, time()) if day else None)
     if save_reference is not None:
         # Exercises that this workout lacks keep the reference they had.
         earlier = load_references(save_reference if Path(save_reference).exists() else None)

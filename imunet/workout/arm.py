@@ -29,7 +29,7 @@ def track_arm(recording: Recording, forward_s: float, profile: Profile) -> ArmTr
         raise ImunetError(f"{recording.source}: --arm-forward-s {forward_s:g} is not within it. Give the pose's time.")
     segments = []
     for position, length_m in ((UPPER_ARM, profile.upper_arm_m), (WRIST, profile.forearm_m)):
-        if (turned := orientation(recording, position)) is None:
+        if (turned := orientation(recording, position, hold_heading=True)) is None:
             raise ImunetError(
                 f"{recording.source}: arm tracking needs a gyroscope or quaternions at {position}. Export them."
             )

@@ -7,8 +7,8 @@ from imunet.results import Repetition
 from imunet.signals.filters import low_pass
 from imunet.signals.orientation import orientation, up_direction
 
-# The thesis filters at 10 Hz. Below 4 Hz lies the movement, without the jolts that would set every peak.
-MOVEMENT_HZ = 4.0
+# The thesis filters at 10 Hz. Below 2 Hz lies the movement, without the jolts that would set every peak.
+MOVEMENT_HZ = 2.0
 # Time for the orientation filter to settle.
 MARGIN_S = 4.0
 # Beyond these, the twice-integrated acceleration is mostly drift, or mostly the sensor's turning.

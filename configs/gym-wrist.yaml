@@ -10,13 +10,12 @@ augment:
   any_wrist: true
   splice: 0.2
 training:
-  epochs: 36
+  epochs: 30
   steps_per_epoch: 400
   window_s: 48  # how the arm hung before a set shows which way round the watch is
   balance: 0.45
-  patience: 36
 decoding:
   pause_s: 3
   min_set_s: 3.5
   switch_s: 15
-  min_confidence: 0.35
+  min_confidence: 0.45

@@ -4,13 +4,13 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_origin
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from imunet.errors import ImunetError, suggest
-from imunet.files import read_text
+from imunet.text import read_text
 
 
 def _split_commas(given: object) -> object:
@@ -75,7 +75,7 @@ def _spelled(value: Any, wanted: Any) -> Any:
     """A choice in any letter case, and a number with a decimal comma."""
     if not isinstance(value, str):
         return value
-    if get_origin(wanted) is Literal:
+    if Literal in map(get_origin, (wanted, *get_args(wanted))):
         return value.strip().lower()
     is_number = "float" in str(wanted)
     return value.replace(",", ".") if is_number and re.fullmatch(r"(0,\d+|\d+,(\d\d?|\d{4,}))", value) else value
@@ -126,8 +126,8 @@ def parse_yaml(text: str, source: object) -> Any:
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    text = re.sub(r"\r\n?", "\n", read_text(path)).expandtabs(2)
-    content = parse_yaml(text, path) or {}
+    text = re.sub(r"\r\n?", "\n", read_text(path)).replace("\u00a0", " ").expandtabs(2)
+    content = parse_yaml(text, path)
     if not isinstance(content, dict):
         raise ImunetError(f"{path}: holds no settings. Write `key: value` lines.")
     if str(content.get("format_version")).isdigit():

@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from cyclopts import App, CycloptsError, Parameter
+from cyclopts import App, CycloptsError, Group, Parameter
 
 from imunet.cli import (
     analyze,
@@ -32,7 +32,8 @@ INTERRUPTED = 130
 
 app = App(
     name="imunet",
-    help="Recognise and count exercises in wearable-IMU recordings. Start with `imunet demo`.",
+    help="Recognise and count exercises in wearable-IMU recordings. Start with: imunet demo",
+    help_format="plaintext",
     version=__version__,
     default_parameter=Parameter(negative=()),
     result_action="return_value",
@@ -43,7 +44,8 @@ GROUPS = {
     "Make a model": (demo.demo, train.train, evaluate.evaluate, compare.compare, tune.tune, export.export),
     "Prepare data": (inspect.inspect, convert.convert, import_.import_),
 }
-for group, commands in GROUPS.items():
+for order, (title, commands) in enumerate(GROUPS.items()):
+    group = Group(title, sort_key=order)
     for place, command in enumerate(commands):
         app.command(command, group=group, sort_key=place)
 
@@ -67,6 +69,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # The reader, such as `head`, has had enough. Python would fail again flushing at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except OSError as error:
+        log.error(
+            "%s: %s. Check the path, its permissions and the free space.", error.filename or "imunet", error.strerror
+        )
+        return BAD_INPUT
     finally:
         log.removeHandler(handler)
         log.propagate = True

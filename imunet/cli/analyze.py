@@ -41,7 +41,7 @@ def analyze(
 ) -> int:
     """Find the sets in a workout, count their repetitions, and measure them.
 
-    Example: `imunet analyze monday.csv --load-kg 20 --report monday.html --save`
+    Example: imunet analyze monday.csv --load-kg 20 --report monday.html --save
 
     Args:
         model: A run folder, a checkpoint, an .onnx file or a shipped model's name.

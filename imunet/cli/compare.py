@@ -17,9 +17,11 @@ def compare(
     json: Json = False,
     reading: Reading = None,
 ) -> None:
-    """Cross-validate several configs on the same subjects. Run it again to go on after an interruption.
+    """Cross-validate several configs on the same subjects.
 
-    Example: `imunet compare tcn svm svm:data.positions=wrist --data my-data training.epochs=10`
+    Run it again to go on after an interruption.
+
+    Example: imunet compare tcn svm svm:data.positions=wrist --data my-data training.epochs=10
 
     Args:
         configs: Files or shipped names, each perhaps with :key=value. A bare key=value changes them all.

@@ -17,7 +17,7 @@ def convert(
 ) -> int:
     """Rewrite a recording in native columns: SI units on an even grid.
 
-    Example: `imunet convert wrist=watch.zip chest=strap.csv --out recordings/monday.parquet`
+    Example: imunet convert wrist=watch.zip chest=strap.csv --out recordings/monday.parquet
 
     Args:
         out: The .csv or .parquet file to write.

@@ -19,7 +19,7 @@ def count(
 ) -> int:
     """Count the repetitions of any exercise in a recording of one set.
 
-    Example: `imunet count squats.csv --plot squats.png`
+    Example: imunet count squats.csv --plot squats.png
 
     Args:
         method: learned, distance-median, distance-minima, peak-to-peak, threshold-crossing, spectrum,

@@ -10,7 +10,7 @@ SHORT_TRAINING = ("training.epochs=6", "training.steps_per_epoch=150", "training
 def demo(*overrides: str, out: Path = Path("runs/demo")) -> None:
     """Train, evaluate, export and analyse, on real shoulder exercises.
 
-    Example: `imunet demo`
+    Example: imunet demo
 
     Args:
         overrides: Changes to the tcn config, each as key=value.

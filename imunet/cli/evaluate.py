@@ -17,7 +17,7 @@ def evaluate(
 ) -> None:
     """Score a model on people it has not seen.
 
-    Example: `imunet evaluate runs/first --data my-data --report scores.html`
+    Example: imunet evaluate runs/first --data my-data --report scores.html
 
     Args:
         model: A run folder, a checkpoint, an .onnx file or a shipped model's name.

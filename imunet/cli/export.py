@@ -16,7 +16,7 @@ def export(
 ) -> None:
     """Write a trained model as one self-contained ONNX file.
 
-    Example: `imunet export runs/first --out exercises.onnx`
+    Example: imunet export runs/first --out exercises.onnx
 
     Args:
         run: A run folder or a checkpoint.

@@ -20,7 +20,7 @@ def history(
 ) -> None:
     """Show saved workouts by day and exercise, with their trends.
 
-    Example: `imunet history --exercise squat --since 2026-01-01 --csv squats.csv`
+    Example: imunet history --exercise squat --since 2026-01-01 --csv squats.csv
 
     Args:
         exercise: Only this exercise.

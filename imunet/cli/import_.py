@@ -7,7 +7,7 @@ from imunet.cli.output import print_json
 def import_(name: str, source: Path, out: Path, /, *, json: Json = False, reading: Reading = None) -> None:
     """Turn a public data set, or a home-made layout, into a data-set folder.
 
-    Example: `imunet import folders my-recordings my-data`
+    Example: imunet import folders my-recordings my-data
 
     Args:
         name: ulift, cara, uci_pt, dsads or hapt for the authors' download; table for one long file

@@ -17,7 +17,7 @@ def inspect(
 ) -> int:
     """Show what imunet makes of a recording, or of a data set.
 
-    Example: `imunet inspect export.zip --plot export.png`
+    Example: imunet inspect export.zip --plot export.png
 
     Args:
         plot: A picture to write, of every sensor over time, or of a data set's classes.

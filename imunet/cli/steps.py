@@ -7,7 +7,7 @@ from imunet.cli.output import print_json
 def steps(files: Files, /, *, json: Json = False, reading: Reading = None, offsets: Offsets = None) -> int:
     """Count steps from a wrist accelerometer, with cadence and arm swing.
 
-    Example: `imunet steps walk.csv`
+    Example: imunet steps walk.csv
     """
     from imunet.workout.steps import count_steps
 

@@ -21,7 +21,7 @@ def stream(
 ) -> None:
     """Report sets and repetitions live, from native CSV on standard input.
 
-    Example: `imunet stream --json < monday.csv`
+    Example: imunet stream --json < monday.csv
 
     Args:
         model: A run folder, an .onnx file or a shipped model's name.

@@ -19,7 +19,7 @@ def train(
 ) -> None:
     """Train a model, export it, and score it on held-out subjects.
 
-    Example: `imunet train tcn --data my-data --out runs/first training.epochs=10`
+    Example: imunet train tcn --data my-data --out runs/first training.epochs=10
 
     Args:
         config: A YAML file, or a shipped config such as tcn, tcn-causal, lstm, svm or counter.

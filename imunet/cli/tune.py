@@ -14,9 +14,11 @@ def tune(
     json: Json = False,
     reading: Reading = None,
 ) -> None:
-    """Search for better settings on the validation subjects. Run it again to go on, or twice at once to go faster.
+    """Search for better settings on the validation subjects.
 
-    Example: `imunet tune tcn --data my-data --trials 30 training.epochs=8`
+    Run it again to go on, or twice at once to go faster.
+
+    Example: imunet tune tcn --data my-data --trials 30 training.epochs=8
 
     Args:
         config: The YAML file or shipped config to start from.

@@ -41,14 +41,17 @@ def read_annotations(path: Path) -> pd.DataFrame:
     faults: list[Fault] = []
     for name in NAMES:
         faults += [(line, f"its {name} is empty. Fill it in.") for line in table.index[table[name] == ""]]
+    # Beside a real time, a mark such as n/a stands for a time that was lost, not for the recording's edge.
+    is_whole = cells.is_blank(table["start_s"]) & cells.is_blank(table["end_s"])
     for name in NUMBERS:
         text = table[name]
+        is_empty = cells.is_blank(text) if name == "reps" else is_whole | (text == "")
         table[name] = numbers = _seconds(text, decimal) if name != "reps" else cells.to_numbers(text, decimal)
         wrong = np.isnan(numbers) if name != "reps" else ~((numbers >= 0) & (numbers % 1 == 0))
         expected = "a whole number" if name == "reps" else "seconds or mm:ss"
         faults += [
             (line, f"{name} is '{value}'. Write {expected}, or leave it empty.")
-            for line, value in text[wrong & ~cells.is_blank(text)].items()
+            for line, value in text[wrong & ~is_empty].items()
         ]
     refuse(faults, path)
     for name in NAMES[1:]:

@@ -87,6 +87,6 @@ def macro_f1_interval(evaluation: Evaluation) -> tuple[float, float] | None:
             matrices[subjects.index(outcome.subject), labels.index(true), labels.index(predicted)] += samples
     draws = np.random.default_rng(0).multinomial(len(subjects), np.full(len(subjects), 1 / len(subjects)), RESAMPLES)
     right, involved = draws @ matrices.diagonal(axis1=1, axis2=2), draws @ (matrices.sum(axis=1) + matrices.sum(axis=2))
-    scores = (2 * right / involved.clip(min=1)).sum(axis=1) / (involved > 0).sum(axis=1).clip(min=1)
+    scores = (2 * right / involved.clip(min=1)).sum(axis=1) / (draws @ matrices.sum(axis=2) > 0).sum(axis=1).clip(min=1)
     low, high = np.quantile(scores, [0.025, 0.975]).tolist()
     return low, high

@@ -36,7 +36,8 @@ def class_scores(matrix: pd.DataFrame) -> dict[str, Scores]:
 def frame_scores(matrix: pd.DataFrame) -> Scores:
     return {
         "accuracy": _share(np.trace(matrix), matrix.to_numpy().sum()),
-        "macro_f1": _mean([scores["f1"] or 0.0 for scores in class_scores(matrix).values()]),
+        # A label that is never true has no F1 of its own, but still costs the true ones their recall.
+        "macro_f1": _mean([each["f1"] or 0.0 for each in class_scores(matrix).values() if each["recall"] is not None]),
     }
 
 

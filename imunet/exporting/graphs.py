@@ -38,6 +38,18 @@ def trace(module: nn.Module, example: Sequence[Tensor], inputs: Tensors, outputs
     return onnx.load_from_string(buffer.getvalue())
 
 
+def declare_residual_shapes(graph: onnx.GraphProto, width: int) -> None:
+    """State that both sides of each residual sum have one shape.
+
+    Otherwise ONNX Runtime puts three reshapes around each, which is a fifth of the time for a short chunk.
+    """
+    activations = {node.output[0] for node in graph.node if node.op_type == "Relu"}
+    sums = [node for node in graph.node if node.op_type == "Add" and node.input[1] in activations]
+    for name in dict.fromkeys(name for node in sums for name in (*node.input, *node.output)):
+        shape = ["batch", width, 1, "frame"]
+        graph.value_info.append(onnx.helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, shape))
+
+
 def serialise(model: onnx.ModelProto, info: ModelInfo) -> bytes:
     """The finished file: slimmed, checked, and with its metadata."""
     _pool_constants(model.graph)
@@ -71,9 +83,8 @@ def _pool_constants(graph: onnx.GraphProto) -> None:
 
 def rename_tensors(graph: onnx.GraphProto, new_name: Callable[[str], str]) -> None:
     """Rename every tensor, also in the graphs within nodes, and drop the nodes' own names."""
-    for each in (*graph.input, *graph.initializer, *graph.output):
+    for each in (*graph.input, *graph.initializer, *graph.value_info, *graph.output):
         each.name = new_name(each.name)
-    del graph.value_info[:]
     for node in graph.node:
         node.ClearField("name")
         node.ClearField("doc_string")

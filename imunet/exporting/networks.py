@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from imunet.counting.learned import FRAME_SAMPLES, HEAD_RATE_HZ
 from imunet.errors import ImunetError
-from imunet.exporting.graphs import serialise, trace
+from imunet.exporting.graphs import declare_residual_shapes, serialise, trace
 from imunet.exporting.quantisation import quantise, with_int8_weights
 from imunet.networks.classifier import Classifier
 from imunet.networks.counter import CountingHead
@@ -72,6 +72,7 @@ def export_classifier(module: ExerciseModule, examples: Tensor) -> Model:
             **{f"next_{name}": axes for name, axes in states.items()},
         },
     )
+    declare_residual_shapes(traced.graph, network.backbone.width)
     info = describe_classifier(
         module.task,
         module.config.decoding,

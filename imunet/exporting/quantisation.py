@@ -55,6 +55,7 @@ def quantise(model: Model, windows: Array) -> Model:
             finally:
                 logging.disable(logging.NOTSET)
             graph = onnx.load(Path(folder, "int8.onnx"))
+            del graph.graph.value_info[:]
     small = with_int8_weights(Model(serialise(graph, model.info)))
     before, after = (
         each.classify(windows, each.fresh_state(len(windows)))[0].argmax(axis=-1) for each in (model, small)

@@ -1,6 +1,7 @@
 """Numbers and times, however a spreadsheet or a locale spells them."""
 
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterable
 
@@ -49,7 +50,9 @@ def to_numbers(cells: pd.Series, decimal: str) -> Array:
         text = cells.astype(str).str.replace("−", "-").str.replace("[\\s'’\u00a0\u202f]", "", regex=True)
         group = "." if decimal == "," else ","
         grouped = text.str.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(\{decimal}\d*)?").fillna(False)
-        text = text.where(~grouped.astype(bool), text.str.replace(group, ""))
+        # In a column that also has 10.8106, the mark in 10.811 is a decimal one, whatever other columns use.
+        if not (text.str.fullmatch(rf"[-+]?\d*\{group}\d+").fillna(False).astype(bool) & ~grouped.astype(bool)).any():
+            text = text.where(~grouped.astype(bool), text.str.replace(group, ""))
         cells = pd.to_numeric(text.str.replace(",", "."), errors="coerce")
     numbers = cells.to_numpy(float, na_value=np.nan)
     return np.where(np.isfinite(numbers), numbers, np.nan)
@@ -103,4 +106,5 @@ def spreadsheet_csv(table: pd.DataFrame) -> str:
 
 
 def plain_text(cell: str) -> str:
+    cell = unicodedata.normalize("NFC", cell.strip())
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

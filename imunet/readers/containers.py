@@ -11,11 +11,11 @@ from typing import Any
 import pandas as pd
 
 from imunet.errors import ImunetError
-from imunet.files import to_utf8
 from imunet.readers.delimited import read_delimited
 from imunet.readers.sources import MOST_BYTES, is_workbook, unpack
 from imunet.readers.table import Table
 from imunet.recording import Array
+from imunet.text import to_utf8
 
 
 def read_tables(path: Path) -> list[Table]:

@@ -9,17 +9,16 @@ from itertools import chain
 import numpy as np
 
 from imunet.console import log
-from imunet.errors import ImunetError, listing
-from imunet.files import wide_encoding
-from imunet.readers.cells import MISSING
+from imunet.errors import ImunetError
 from imunet.readers.delimited import DELIMITERS, split
 from imunet.readers.grid import grid_rate_hz
-from imunet.recording import HEART_RATE, Array, sensor_of
+from imunet.recording import Array, sensor_of
+from imunet.text import wide_encoding
 
 SOURCE = "standard input"
 LONGEST_LINE = 1 << 16
 RATE_FROM_S = 2.0
-MOST_BAD_ROWS = 50
+MOST_TITLE_LINES = 50
 
 
 class LiveCsv:
@@ -27,19 +26,14 @@ class LiveCsv:
 
     def __init__(self, pipe: BufferedIOBase, rate_hz: float | None) -> None:
         self._blocks = _line_blocks(pipe)
-        self._bad_rows = 0
-        first = next(self._blocks, [""])
-        self._delimiter = max(DELIMITERS[:3], key=first[0].count)
-        header = [name.lower() for name in split(first[0], self._delimiter)]
-        self.channels = [name for name in header if sensor_of(name) or name == HEART_RATE]
-        if not self.channels or not ("time_s" in header or rate_hz):
-            raise ImunetError(
-                f"{SOURCE}: its first line names {listing(name[:30] for name in header)}. It needs native columns, "
-                "as in time_s,wrist_acc_x,wrist_acc_y,wrist_acc_z; `imunet convert` writes them."
-            )
+        self._is_losing = False
+        header, rest = self._header()
+        self.channels = [name for name in header if sensor_of(name)]
+        if not ("time_s" in header or rate_hz):
+            raise ImunetError(f"{SOURCE}: has no time_s column. Add one, or give --rate-hz.")
         self._has_clock = "time_s" in header
         self._columns = [header.index(name) for name in ["time_s"] * self._has_clock + self.channels]
-        self._head = [self._rows(first[1:])]
+        self._head = [self._rows(rest)]
         self.rate_hz = rate_hz or self._measured_rate_hz()
 
     def __iter__(self) -> Iterator[tuple[Array, Array | None]]:
@@ -47,12 +41,28 @@ class LiveCsv:
         for rows in chain(self._head, map(self._rows, self._blocks)):
             yield (rows[:, 1:], rows[:, 0]) if self._has_clock else (rows, None)
 
+    def _header(self) -> tuple[list[str], list[str]]:
+        """The first line with native names, past any title or boot text, and the lines that came with it."""
+        skipped = 0
+        for block in self._blocks:
+            for place, line in enumerate(block[: MOST_TITLE_LINES - skipped]):
+                self._delimiter = max(DELIMITERS[:3], key=line.count)
+                if any(map(sensor_of, names := [name.lower() for name in split(line, self._delimiter)])):
+                    return names, block[place + 1 :]
+            if (skipped := skipped + len(block)) >= MOST_TITLE_LINES:
+                break
+        raise ImunetError(
+            f"{SOURCE}: does not start with native columns, as in time_s,wrist_acc_x,wrist_acc_y,wrist_acc_z. "
+            "`imunet convert` writes them."
+        )
+
     def _measured_rate_hz(self) -> float:
         while True:
             time_s = np.concatenate(self._head)[:, 0]
             time_s = np.unique(time_s[np.isfinite(time_s)])
             enough = len(time_s) > 10 and time_s[-1] - time_s[0] >= RATE_FROM_S
-            if enough or (block := next(self._blocks, None)) is None:
+            is_hopeless = sum(map(len, self._head)) > LONGEST_LINE
+            if enough or is_hopeless or (block := next(self._blocks, None)) is None:
                 break
             self._head.append(self._rows(block))
         # The same rows must give the same rate however they arrived.
@@ -65,21 +75,15 @@ class LiveCsv:
         return np.array([self._row(line) for line in lines]).reshape(len(lines), len(self._columns))
 
     def _row(self, line: str) -> list[float]:
-        cells = split(line, self._delimiter)
+        cells = split(line.replace("−", "-"), self._delimiter)
         try:
-            row = [
-                np.nan if cells[at].lower() in MISSING else float(cells[at].replace(",", ".")) for at in self._columns
-            ]
+            row = [float(cells[at].replace(",", ".")) for at in self._columns]
         except (ValueError, IndexError):
-            self._bad_rows += 1
-            if self._bad_rows > MOST_BAD_ROWS:
-                raise ImunetError(
-                    f"{SOURCE}: {self._bad_rows} lines in a row are not samples. Check the sender."
-                ) from None
-            if self._bad_rows == 1:
-                log.warning("%s: skipped '%s', which is not a sample.", SOURCE, line[:60])
+            if not self._is_losing:
+                log.warning("%s: skipped '%s' and any more like it, which is not a whole sample.", SOURCE, line[:60])
+            self._is_losing = True
             return [np.nan] * len(self._columns)
-        self._bad_rows = 0
+        self._is_losing = False
         return row
 
 

@@ -9,11 +9,11 @@ from pathlib import Path
 import pandas as pd
 
 from imunet.errors import ImunetError, refuse, suggest
-from imunet.files import to_utf8
 from imunet.readers.cells import plain_text
 from imunet.readers.containers import sheets_as_text
 from imunet.readers.delimited import DELIMITERS, split, unix_lines
 from imunet.readers.sources import is_workbook, unpack
+from imunet.text import to_utf8
 
 MOST_TITLE_LINES = 50
 
@@ -32,6 +32,7 @@ def read_records(
     _check_header(header, required, optional, path)
     rows = {line: row for line, row in rows.items() if any(row) and [*map(tidy, row)] != header}
     rows = {line: row for line, row in rows.items() if not (row[0].startswith("#") and not any(row[2:]))}
+    rows = {line: row for line, row in rows.items() if line != max(rows) or row[0].lower() not in ("total", "sum")}
     too_long = "has more cells than the header. Put quotes around text that holds the delimiter."
     refuse([(line, too_long) for line, row in rows.items() if any(row[len(header) :])], path)
     if not rows:
@@ -53,7 +54,7 @@ def _rows_from_header_on(path: Path, likeness: Callable[[list[str]], int]) -> di
     _, above, text, delimiter = max(candidates, key=lambda candidate: candidate[0], default=(0, 0, "", ","))
     reader = csv.reader(io.StringIO(text.split("\n", above)[-1]), delimiter=delimiter, skipinitialspace=True)
     try:
-        return {line: [plain_text(cell.strip()) for cell in row] for line, row in enumerate(reader, 1 + above)}
+        return {line: [plain_text(cell) for cell in row] for line, row in enumerate(reader, 1 + above)}
     except csv.Error as error:
         raise ImunetError(f"{path}, row {reader.line_num + above}: is not CSV ({error}). Correct it.") from None
 

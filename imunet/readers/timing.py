@@ -26,6 +26,7 @@ def mended(track: Track, notes: list[str]) -> Track | None:
         whole &= np.maximum.accumulate(np.nan_to_num(track.values).any(axis=1))
     track = track if whole.all() else track.rows(whole)
     if len(track.time_s) < 2:
+        notes.append(f"Left out the {track.kind} columns, which have next to no whole rows.")
         return None
     if (np.diff(track.time_s) < 0).any():
         track = _in_order(track, notes)

@@ -54,6 +54,10 @@ class Model:
                 "Use a model written by `imunet train` or `imunet export`."
             ) from None
         self.info = ModelInfo.parse(described, source)
+        self._states = [
+            f"state_{index}" for index in range(len(self.info.classifier.states if self.info.classifier else ()))
+        ]
+        self._answers = ["probabilities", *(f"next_{name}" for name in self._states)]
 
     def __repr__(self) -> str:
         return f"<Model {self.source}>"
@@ -71,8 +75,7 @@ class Model:
 
     def classify(self, signal: Array, state: Sequence[Array]) -> tuple[Array, list[Array]]:
         """One call of the graph: `[batch, channel, time]` to `[batch, frame, class]` and the next state."""
-        names = ["probabilities", *(f"next_state_{index}" for index in range(len(state)))]
-        probabilities, *next_state = self._session.run(names, self._inputs(signal, state, NO_SET))
+        probabilities, *next_state = self._session.run(self._answers, self._inputs(signal, state, NO_SET))
         return probabilities, next_state
 
     def read_set(self, set_signal: Array) -> tuple[Array, Array]:
@@ -105,8 +108,10 @@ class Model:
         return learned.count(recording, self.read_set)
 
     def _inputs(self, signal: Array, state: Sequence[Array], set_signal: Array) -> dict[str, Array]:
-        inputs = {"signal": signal} | {f"state_{index}": each for index, each in enumerate(state)}
-        return inputs | {"set_signal": set_signal} if self.info.counter else inputs
+        inputs = dict(zip(self._states, state, strict=True), signal=signal)
+        if self.info.counter:
+            inputs["set_signal"] = set_signal
+        return inputs
 
 
 def open_model(model: PathLike) -> Model:

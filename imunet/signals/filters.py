@@ -1,5 +1,7 @@
 """Zero-phase smoothing, autocorrelation, and runs of equal values."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft, ndimage, signal
 
@@ -15,16 +17,22 @@ def zero_phase(sections: Array, samples: Array) -> Array:
     return signal.sosfiltfilt(sections, samples, axis=0, padtype="even", padlen=len(samples) - 1)
 
 
+@lru_cache(maxsize=32)
+def _butterworth(order: int, edges_hz: float | tuple[float, float], kind: str, rate_hz: float) -> Array:
+    """Designing a filter takes longer than running it over one set."""
+    return signal.butter(order, edges_hz, kind, fs=rate_hz, output="sos")
+
+
 def low_pass(samples: Array, rate_hz: float, cutoff_hz: float, order: int = 2) -> Array:
     """Butterworth low-pass. A signal too slow to hold anything above the cutoff passes unchanged."""
     if cutoff_hz >= rate_hz / 2:
         return samples
-    return zero_phase(signal.butter(order, cutoff_hz, fs=rate_hz, output="sos"), samples)
+    return zero_phase(_butterworth(order, cutoff_hz, "lowpass", rate_hz), samples)
 
 
 def band_pass(samples: Array, rate_hz: float, low_hz: float, high_hz: float, order: int = 2) -> Array:
-    band_hz = [low_hz, min(high_hz, 0.45 * rate_hz)]
-    return zero_phase(signal.butter(order, band_hz, "bandpass", fs=rate_hz, output="sos"), samples)
+    band_hz = (low_hz, min(high_hz, 0.45 * rate_hz))
+    return zero_phase(_butterworth(order, band_hz, "bandpass", rate_hz), samples)
 
 
 def runs(values: Array) -> tuple[Array, Array]:

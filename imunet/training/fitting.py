@@ -1,6 +1,7 @@
 """Running Lightning's trainer in a run folder."""
 
 import logging
+import signal
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -56,7 +57,8 @@ def fit_network(
                 ckpt_path=run.last_checkpoint if resume and run.last_checkpoint.exists() else None,
             )
         except SystemExit as stop:
-            # Lightning turns Ctrl-C into a silent exit.
+            # Lightning turns Ctrl-C into a silent exit, and ignores any further one.
+            signal.signal(signal.SIGINT, signal.default_int_handler)
             raise KeyboardInterrupt from stop
 
 

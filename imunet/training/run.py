@@ -11,7 +11,8 @@ import pandas as pd
 
 from imunet.datasets.dataset import Dataset
 from imunet.errors import ImunetError, listing
-from imunet.files import read_text, write_json, write_text
+from imunet.files import write_json, write_text
+from imunet.text import read_text
 from imunet.training.config import Config, load_config
 
 # Called with each finished epoch's number and validation score.

@@ -10,9 +10,10 @@ from typing import Literal
 from pydantic import NonNegativeFloat, PositiveFloat
 
 from imunet.errors import ImunetError
-from imunet.files import PathLike, read_text, write_json
+from imunet.files import PathLike, write_json
 from imunet.results import Repetition
 from imunet.settings import Settings
+from imunet.text import read_text
 from imunet.workout.motion import Motion
 
 

@@ -163,10 +163,12 @@ def _left_out(recording: Recording, details: list[SetDetails], context: Context,
 
 def _plain(value: Any) -> Any:
     """As JSON has it, to three decimals, and without the fields that hold signals."""
+    if isinstance(value, float):
+        return round(value, 3)
     if is_dataclass(value):
         return {each.name: _plain(getattr(value, each.name)) for each in fields(value) if each.compare}
     if isinstance(value, dict | Measures):
         return {key: _plain(each) for key, each in dict(value).items()}
     if isinstance(value, list | tuple):
         return [_plain(each) for each in value]
-    return round(value, 3) if isinstance(value, float) else value
+    return value

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from statistics import fmean, stdev
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.spatial import KDTree
 
 from imunet.recording import Array
 
@@ -28,10 +26,11 @@ def slowing(durations_s: Sequence[float]) -> float | None:
 
 def approximate_entropy(values: Array, order: int = 2, tolerance: float = 0.2) -> float:
     """Pincus 1991: 0 for a signal that repeats exactly. `tolerance` is in standard deviations."""
+    is_close = np.abs(values[:, None] - values) <= tolerance * values.std()
 
     def regularity(length: int) -> float:
-        patterns = sliding_window_view(values, length)
-        alike = KDTree(patterns).query_ball_point(patterns, tolerance * values.std(), p=np.inf, return_length=True)
-        return float(np.log(alike / len(patterns)).mean())
+        patterns = len(values) - length + 1
+        alike = np.logical_and.reduce([is_close[at : at + patterns, at : at + patterns] for at in range(length)])
+        return float(np.log(np.count_nonzero(alike, axis=1) / patterns).mean())
 
     return regularity(order) - regularity(order + 1)

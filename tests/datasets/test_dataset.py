@@ -45,6 +45,7 @@ def test_loads_subjects_labels_and_sets(data):
         (5, {"subject": "p9"}, "row 5: .* identical to 'day1' of subject p1"),
         (6, {"reps": "7.5"}, "row 6: reps is '7.5'"),
         (6, {"start_s": "soon"}, "row 6: start_s is 'soon'"),
+        (6, {"start_s": "#N/A"}, "row 6: start_s is '#N/A'"),
         (7, {"label": ""}, "row 7: its label is empty"),
     ],
 )

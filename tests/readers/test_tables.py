@@ -103,6 +103,13 @@ def test_workbooks_parquet_and_spaces(tmp_path):
         assert_is_the_truth(imunet.read(tmp_path / name))
 
 
+def test_each_column_may_have_its_own_decimal_mark(tmp_path):
+    table = TABLE.round(4).astype(str)
+    commas = table.columns != "wrist_acc_z"
+    table.loc[:, commas] = table.loc[:, commas].map(lambda text: text.replace(".", ","))
+    assert_is_the_truth(read(tmp_path, table.to_csv(index=False, sep=";")))
+
+
 def test_what_was_inferred_is_said(tmp_path):
     table = (TABLE * [1000, *[1 / 9.80665] * 3, *[57.29578] * 3]).set_axis(["time", *AXES], axis=1)
     said = " ".join(read(tmp_path, table.to_csv(index=False)).warnings)

@@ -71,7 +71,10 @@ def _text(table: Table, column: int | None) -> pd.Series:
     text = cells.astype(str).str.strip()
     if pd.api.types.is_float_dtype(cells):
         text = text.str.removesuffix(".0")
-    return text.mask(is_blank(cells), "")
+    text = text.mask(is_blank(cells), "").str.normalize("NFC")
+    # Spellings that differ only in letter case are one name.
+    spellings = text.value_counts(ascending=True).index
+    return text.str.casefold().map(dict(zip(spellings.str.casefold(), spellings, strict=True)))
 
 
 def _sets(keys: pd.DataFrame, time_s: Array, recording: Recording) -> list[LabelledSet]:

@@ -8,10 +8,10 @@ from imunet.console import progress
 from imunet.datasets.importers.parts import at_rate, find, numbers
 from imunet.datasets.writing import Item, LabelledSet
 from imunet.errors import ImunetError
-from imunet.files import read_text
 from imunet.readers.containers import array_table
 from imunet.readers.options import ReadOptions
 from imunet.readers.reading import from_tables
+from imunet.text import read_text
 
 DESCRIPTION = {
     "name": "ulift",

@@ -1,0 +1,176 @@
+"""Speed and memory of using a model, on one thread. Usage: python speed.py DATA. Needs the `benchmark` extra."""
+
+import os
+
+os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"))
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import torch
+from aeon.transformations.collection.convolution_based import MiniRocket
+from common import load, table
+from minirocket import KERNELS, sliding_windows
+from pytorch_tcn import TCN
+
+import imunet
+from imunet.exporting.graphs import trace
+from imunet.runtime.model import open_session
+from imunet.signals.resampling import resample
+
+BARE_PROCESS = "import sys, onnxruntime, scipy.signal, pandas; pandas.read_csv(sys.argv[1])"
+# A child inherits its parent's peak memory, so commands are started and measured by a small process in between.
+MEASURE = """import resource, subprocess, sys, time
+started_s = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - started_s, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"""
+
+model = imunet.load_model()
+info = model.classifier
+ulift = load(sys.argv[1], "ulift").subset(info.split.test)
+hour = imunet.Recording(
+    np.vstack([ulift.read(each).samples for each in ulift.recordings[:6]])[:180_000], info.channels, 50
+)
+
+
+def fastest_s(*jobs, rounds=5):
+    """The jobs take turns, so that a busy moment of the machine hits them alike."""
+    times_s = np.zeros((rounds, len(jobs)))
+    for turn, place in np.ndindex(times_s.shape):
+        started_s = time.perf_counter()
+        jobs[place]()
+        times_s[turn, place] = time.perf_counter() - started_s
+    return times_s.min(axis=0)
+
+
+def labelling():
+    windows = sliding_windows(hour.samples, 200, 100)
+    rocket = MiniRocket(KERNELS, random_state=0).fit(windows)
+    ours_s, theirs_s = fastest_s(lambda: model.probabilities(hour), lambda: rocket.transform(windows), rounds=3)
+    table(
+        ["Labelling an hour", "s"],
+        [["gym-wrist", ours_s], ["MiniRocket's transform alone", theirs_s], ["Ratio", f"{theirs_s / ours_s:.0f}"]],
+    )
+
+
+class Peer(torch.nn.Module):
+    """pytorch-tcn with its state passed in and out, as its own documentation exports it."""
+
+    def __init__(self, width):
+        super().__init__()
+        self.tcn = TCN(3, [width] * 8, kernel_size=3, causal=True, output_projection=len(info.labels))
+
+    def forward(self, signal, *state):
+        from pytorch_tcn.buffer import BufferIO
+
+        buffers = BufferIO(in_buffers=list(state) or None)
+        return self.tcn(signal, inference=True, buffer_io=buffers), *buffers.out_buffers
+
+
+class Wu(torch.nn.Module):
+    def __init__(self):
+        super().__init__()
+        self.lstm, self.dense = torch.nn.LSTM(3, 128), torch.nn.Linear(128, len(info.labels))
+
+    def forward(self, window):
+        return self.dense(self.lstm(window)[0][-1]).softmax(dim=-1)
+
+
+def streaming():
+    seconds, chunk = 192, 3 * info.stride
+    chunks = np.split(
+        np.ascontiguousarray(resample(hour.samples, 50, info.rate_hz)[: seconds * 25].T[None]),
+        seconds * 25 // chunk,
+        axis=-1,
+    )
+    chunks = [np.ascontiguousarray(each) for each in chunks]
+
+    def ours():
+        state = model.fresh_state()
+        for each in chunks:
+            _, state = model.classify(each, state)
+
+    peer = min(
+        (Peer(width).eval() for width in range(40, 70)),
+        key=lambda each: abs(sum(p.numel() for p in each.parameters()) - info.parameters),
+    )
+    first_state = [torch.zeros_like(each) for each in peer(torch.tensor(chunks[0]))[1:]]
+    names = [f"state_{index}" for index in range(len(first_state))]
+    graph = trace(
+        peer,
+        [torch.tensor(chunks[0]), *first_state],
+        {name: {} for name in ["signal", *names]},
+        {f"out_{name}": {} for name in ["signal", *names]},
+    )
+    peer_session = open_session(graph.SerializeToString())
+    wu_session = open_session(
+        trace(Wu(), [torch.zeros(128, 1, 3)], {"window": {}}, {"probabilities": {}}).SerializeToString()
+    )
+    at_100_hz = resample(hour.samples[: 50 * (seconds + 2)], 50, 100)[:, None]
+
+    def theirs():
+        state = [each.numpy() for each in first_state]
+        for each in chunks:
+            _, *state = peer_session.run(None, {"signal": each, **dict(zip(names, state, strict=True))})
+
+    def wu():
+        for start in range(0, 100 * seconds, 32):
+            wu_session.run(None, {"window": at_100_hz[start : start + 128]})
+
+    def whole_stream():
+        stream = imunet.Stream(model, rate_hz=50)
+        for each in np.split(hour.samples[: 50 * 900], 900):
+            stream.push(each)
+
+    titles = [
+        "gym-wrist's classifier",
+        "pytorch-tcn of equal size",
+        "Wu's LSTM on its sliding window",
+        "`Stream`, counting included",
+    ]
+    costs_us = 1e6 * np.r_[fastest_s(ours, theirs, wu, rounds=20) / seconds, fastest_s(whole_stream, rounds=2) / 900]
+    table(["A streamed second", "µs"], [[title, f"{cost:.0f}"] for title, cost in zip(titles, costs_us, strict=True)])
+
+
+def commands(folder):
+    def write(name, samples, rate_hz):
+        columns = {"time_s": np.arange(len(samples)) / rate_hz, **dict(zip(info.channels, samples.T, strict=True))}
+        pd.DataFrame(columns).to_csv(folder / name, index=False, float_format="%.3f")
+        return folder / name
+
+    fast = resample(hour.samples, 50, 100)
+    one, short, long = (
+        write("a.csv", hour.samples, 50),
+        write("b.csv", fast, 100),
+        write("c.csv", np.tile(fast, (10, 1)), 100),
+    )
+    runs = {
+        "Importing onnxruntime, scipy.signal and pandas, and reading an hour": ["-c", BARE_PROCESS, one],
+        "`imunet analyze` of that hour": ["-m", "imunet", "analyze", one, "--json"],
+        "`imunet inspect`, 1 hour at 100 Hz": ["-m", "imunet", "inspect", short],
+        "`imunet inspect`, 10 hours": ["-m", "imunet", "inspect", long],
+        "`imunet analyze`, 1 hour at 100 Hz": ["-m", "imunet", "analyze", short],
+        "`imunet analyze`, 10 hours": ["-m", "imunet", "analyze", long],
+        "`imunet --help`": ["-m", "imunet", "--help"],
+    }
+    python = sys.executable
+    outputs = [
+        [subprocess.check_output([python, "-c", MEASURE, python, *each]).split() for each in runs.values()]
+        for _ in range(3)
+    ]
+    best = np.array(outputs, float).min(axis=0)
+    table(
+        ["Process", "s", "Peak MB"],
+        [[title, f"{s:.2f}", f"{mb:.0f}"] for title, (s, mb) in zip(runs, best, strict=True)],
+    )
+
+
+labelling()
+streaming()
+with tempfile.TemporaryDirectory() as scratch:
+    commands(Path(scratch))

@@ -1,0 +1,114 @@
+"""What training costs. Usage: python training.py DATA WORK [costs] [scale]
+
+`costs` trains tcn, lstm and svm on ulift as a user would. `scale` sets ulift against ten copies of it.
+"""
+
+import json
+import subprocess
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+from common import load, table
+
+import imunet
+from imunet.datasets.writing import LabelledSet, write_dataset
+from imunet.training.config import load_config
+from imunet.training.run import Run
+from imunet.workflows.fit import fit
+
+data, work, *parts = sys.argv[1:]
+
+
+def train(name, config, folder, *overrides):
+    """Run the command, and return its wall time and its peak memory that is not file cache, in MB."""
+    out = Path(work, name)
+    command = [
+        sys.executable,
+        "-m",
+        "imunet",
+        "train",
+        config,
+        "--data",
+        folder,
+        "--out",
+        out,
+        "--overwrite",
+        *overrides,
+    ]
+    started_s, peak_mb = time.perf_counter(), 0.0
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            status = dict(line.split(":", 1) for line in Path(f"/proc/{process.pid}/status").read_text().splitlines())
+            peak_mb = max(peak_mb, int(status.get("RssAnon", "0").split()[0]) / 1024)
+            time.sleep(0.1)
+    if process.returncode:
+        sys.exit(f"{command} failed")
+    return time.perf_counter() - started_s, peak_mb, out
+
+
+def fit_cpu_s(config, dataset, name):
+    started_s = time.process_time()
+    model = fit(config, [dataset], Run(Path(work, name)), resume=False)
+    return time.process_time() - started_s, imunet.evaluate(model, dataset).scores["macro_f1"]
+
+
+def costs():
+    rows, keys = [], ("macro_f1", "set_f1", "right_within1", "right_exact")
+    for config in ("tcn", "lstm"):
+        wall_s, peak_mb, out = train(config, config, Path(data, "ulift"))
+        (scores,) = json.loads((out / "evaluation.json").read_text())["evaluations"]
+        parameters = imunet.load_model(out).classifier.parameters
+        rows.append([f"`{config}`", parameters, f"{wall_s:.0f}", f"{peak_mb:.0f}", *(scores[key] for key in keys)])
+    table(["`imunet train`", "Parameters", "s", "Peak MB", *keys], rows)
+
+    import torch
+
+    torch.set_num_threads(1)
+    ulift = load(data, "ulift")
+    races = {"`svm`": load_config("svm"), "`tcn training.epochs=3`": load_config("tcn", ["training.epochs=3"])}
+    table(
+        ["On one thread", "CPU s", "Macro-F1"],
+        [[title, *fit_cpu_s(each, ulift, f"race-{each.model.kind}")] for title, each in races.items()],
+    )
+
+    module = imunet.ExerciseDataModule("tcn", ulift)
+    started_s = time.process_time()
+    steps = len(list(module.train_dataloader()))
+    batch_s, step_s = (time.process_time() - started_s) / steps, seconds_per_step(Path(work, "race-tcn"), steps)
+    print(f"A step takes {1000 * step_s:.1f} ms, of which preparing the batch is {batch_s / step_s:.1%}.\n")
+
+
+def seconds_per_step(out, steps):
+    return pd.read_csv(out / "curves.csv")["wall_s"].diff().min() / steps
+
+
+def scale():
+    ulift, large = load(data, "ulift"), Path(work, "ulift-x10")
+
+    def copies():
+        for name in ulift.recordings:
+            recording, rows = (
+                ulift.read(name),
+                ulift.sets(name)[["subject", "label", "start_s", "end_s", "reps"]].to_numpy(),
+            )
+            for number in range(10):
+                yield (
+                    f"{name}_{number}",
+                    replace(recording, samples=recording.samples + 0.01 * number),
+                    [LabelledSet(*row) for row in rows],
+                )
+
+    if not large.exists():
+        write_dataset(large, copies(), {})
+    rows, overrides = [], ["training.epochs=5", "training.steps_per_epoch=150", "split.test=s00", "split.validation=[]"]
+    for title, folder in (("ulift", ulift.folder), ("ten times ulift", large)):
+        _, peak_mb, out = train("scale", "tcn", folder, *overrides)
+        rows.append([title, f"{peak_mb:.0f}", f"{1000 * seconds_per_step(out, 150):.1f}"])
+    table(["Data", "Peak MB, without file cache", "ms a step"], rows)
+
+
+for part in parts or ("costs", "scale"):
+    {"costs": costs, "scale": scale}[part]()

@@ -1,0 +1,81 @@
+"""The documented examples run, in the order a reader meets them, on made-up data under the names they use."""
+
+import io
+import re
+import runpy
+import shlex
+import shutil
+import sys
+
+import pytest
+
+from imunet.training import config
+from tests import synthetic
+from tests.conftest import ROOT
+
+PAGES = [
+    ROOT / "README.md",
+    *(ROOT / "docs" / f"{name}.md" for name in ("data", "training", "counting", "deployment", "report")),
+]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+
+
+@pytest.fixture
+def desk(data, tmp_path, monkeypatch):
+    shutil.copytree(data, tmp_path / "my-data")
+    shutil.copy(data / "recordings/day0.csv", tmp_path / "monday.csv")
+    synthetic.write_csv(synthetic.one_set(), tmp_path / "curls.csv")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+    monkeypatch.setattr("imunet.training.data_module.FEWEST_STEPS", 6)
+    return tmp_path
+
+
+def test_the_examples_in_the_pages(desk, cli, monkeypatch):
+    commands = 0
+    for page in PAGES:
+        for language, title, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+            if title:
+                (desk / title).write_text(code)
+            elif language == "python":
+                exec(code, {})
+            for line in code.splitlines() if language == "sh" else ():
+                program, *arguments = shlex.split(line, comments=True)
+                if "<" in arguments:
+                    *arguments, _, source = arguments
+                    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO((desk / source).read_bytes())))
+                result = cli(*arguments)
+                assert (program, result.status) == ("imunet", 0), f"{page.name}: {line}\n{result.err}"
+                commands += 1
+    assert commands > 20
+
+
+def test_the_example_scripts(desk, capsys, monkeypatch):
+    def script(name, *arguments):
+        monkeypatch.setattr(sys, "argv", [name, *arguments])
+        runpy.run_path(str(ROOT / "scripts/examples" / name))
+        return capsys.readouterr().out
+
+    assert "Macro-F1 on p0" in script("train.py", "my-data", "run", "training.epochs=6")
+    assert "p0: macro-F1" in script("evaluate.py", "run/checkpoints/best.ckpt", "my-data")
+    assert "6 × curl" in script("export_and_analyze.py", "run", "model.onnx", "monday.csv")
+    assert "Wrote own.onnx" in script("own_trainer.py", "my-data", "own.onnx", "8")
+
+
+def test_every_link_leads_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("exported_models/*.md")]:
+        for target in re.findall(r'(?:\]\(|src=")(?!https?:)([^)"]+)', page.read_text(encoding="utf-8")):
+            path, _, anchor = target.partition("#")
+            linked = page.parent / path if path else page
+            assert linked.exists(), f"{page.name}: {target}"
+            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in linked.read_text(encoding="utf-8").lower(), target
+
+
+def test_every_config_key_is_documented():
+    text = (ROOT / "docs/training.md").read_text(encoding="utf-8")
+    sections = {
+        name: values
+        for name, values in config.Config().model_dump().items()
+        if isinstance(values, dict) and name != "model"
+    }
+    assert [key for values in sections.values() for key in values if f".{key}" not in text] == []

@@ -74,15 +74,21 @@ def epoch_seconds(cells: pd.Series) -> Array:
         text = text.where(text.str.match(_DATE).fillna(False).astype(bool))
         text = text.str.replace(r"[T _](\d\d?)[:.](\d\d?)[:.](\d\d?)[.,:_](\d+)", r" \1:\2:\3.\4", regex=True)
         text = text.str.replace(r" ?(?:UTC|GMT)([-+])", r"\1", regex=True)
-        return min((_parsed(text, **style) for style in _date_styles(text)), key=_implausibility)
+        return _from_dates(text)
     return _parsed(cells)
 
 
-def _date_styles(text: pd.Series) -> list[dict[str, object]]:
-    if text.dropna().head(1).str.match(r"\d{4}-\d\d-\d\d").all():
-        return [{"format": "ISO8601"}]
+def _from_dates(text: pd.Series) -> Array:
+    first = text.dropna().head(1)
+    if first.str.match(r"\d{4}-\d\d-\d\d").all():
+        return _parsed(text, format="ISO8601")
     # 01/02 may be either order. Within one day both give the same steps; over midnight only one does.
-    return [{"format": "mixed", "dayfirst": first} for first in (True, False)]
+    orders = [False] if first.str.match(r"\d{4}").all() else [True, False]
+    seconds = min((_parsed(text, dayfirst=order) for order in orders), key=_implausibility)
+    if np.isfinite(seconds).sum() == text.count():
+        return seconds
+    # Working out each cell's format by itself is a hundred times slower.
+    return min((_parsed(text, format="mixed", dayfirst=order) for order in orders), key=_implausibility)
 
 
 def _parsed(cells: pd.Series, **style: object) -> Array:

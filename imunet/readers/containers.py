@@ -26,7 +26,7 @@ def read_tables(path: Path) -> list[Table]:
         if content.strip():
             tables += _tables_in(content, name, source)
     if not tables:
-        raise ImunetError(f"{path}: is empty. Check that the recording was saved and copied whole.")
+        raise ImunetError(f"{path}: is empty, or holds no table. Check that the recording was saved and copied whole.")
     return tables
 
 

@@ -72,9 +72,8 @@ def _fit(lines: list[str], delimiter: str) -> float:
     if len(rows) == 2 and len(rows[0]) < 2:
         # A header and one row, as in an app's metadata: the delimiter must be in both.
         return 0.0
-    share = sum(count for count in map(_values, rows) if count >= 2) / max(
-        1, sum(bool(cell) for row in rows for cell in row)
-    )
+    filled = sum(bool(cell) for row in rows for cell in row)
+    share = sum(count for count in map(_values, rows) if count >= 2) / max(1, filled)
     # Spaces also part a date from its time and follow a real delimiter, so they must fit far better to win.
     return share * (0.6 if delimiter == " " else 1.0)
 

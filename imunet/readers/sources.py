@@ -24,6 +24,8 @@ def unpack(path: Path) -> Iterator[tuple[str, bytes]]:
     if path.is_dir():
         names = _table_names([each.relative_to(path).as_posix() for each in path.rglob("*") if each.is_file()], path)
         yield from (_gunzipped(name, _read(path / name), path / name) for name in names)
+        if not names and len(zips := list(path.glob("*.zip"))) == 1:
+            yield from unpack(zips[0])
         return
     name, content = _gunzipped(path.name, _read(path), path)
     if not content.startswith(b"PK\x03\x04") or is_workbook(content, path):

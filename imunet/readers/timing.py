@@ -14,6 +14,7 @@ LONGEST_DROPOUT_S = 1.0
 LONGEST_GAP_S = 6 * 3600
 FROZEN_S = 3.0
 BURST_SMOOTHING_S = 2.0
+MOST_RESTARTS_TRIED = 20
 
 Spans = list[tuple[float, float]]
 
@@ -89,7 +90,7 @@ def _in_order(track: Track, notes: list[str]) -> Track:
     time_s = track.time_s
     falls = np.flatnonzero(np.diff(time_s) < -LONGEST_DROPOUT_S)
     # Sorting would interleave two recordings that each count from zero. Shuffled rows have far more falls.
-    for fall in falls if len(falls) < len(time_s) / 50 else ():
+    for fall in falls[:MOST_RESTARTS_TRIED] if len(falls) < len(time_s) / 50 else ():
         earlier, later = time_s[: fall + 1], time_s[fall + 1 : fall + 201]
         shared = min(np.sum((earlier >= later[0]) & (earlier <= later[-1])), np.sum(later < np.median(earlier[-5:])))
         if shared > 20 and np.median(np.diff(later[:5])) * 20 > later[1] - later[0]:

@@ -48,10 +48,13 @@ def plot_count(recording: Recording, count: Count, trace: Trace | None = None) -
     running.set(title=f"{count.reps} repetitions", xlabel="Time (s)")
     running.locator_params(axis="y", integer=True)
     running.legend(loc="upper left")
+    every = 1 + int(
+        recording.duration_s / MOST_NUMBERED / min((each.duration_s for each in count.repetitions), default=np.inf)
+    )
     for number, each in enumerate(count.repetitions, start=1):
         for axes in (signal, distance):
             axes.axvspan(each.start_s, each.end_s, color=ACCENT, alpha=0.16 if number % 2 else 0.06, linewidth=0)
-        if count.reps <= MOST_NUMBERED:
+        if number % every == 0:
             middle_s = (each.start_s + each.end_s) / 2
             distance.text(middle_s, 0.97, number, transform=distance.get_xaxis_transform(), ha="center", va="top")
     distance.margins(y=0.2)

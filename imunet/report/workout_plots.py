@@ -93,7 +93,8 @@ def plot_arm(found: ExerciseSet, arm: ArmTrack, rate_hz: float) -> Figure:
             axes.plot(
                 joints[:, axis], joints[:, 2], "o-", color=ACCENT, alpha=place / ARM_POSES, linewidth=2.5, markersize=4
             )
-        axes.set(title=title, xlim=(-0.65, 0.65), ylim=(-0.65, 0.65), aspect="equal")
+        axes.set(title=title, ylim=(-0.62, max(0.3, heights_m.max() + 0.05)), aspect="equal")
+        axes.margins(x=0.3)
         axes.axis("off")
     return figure
 
@@ -122,6 +123,6 @@ def plot_trends(days: pd.DataFrame) -> Figure:
             axes.plot(pd.to_datetime(own["date"]), own[measure], "o-", color=colour, markersize=4)
         axes.set(title=measures[measure], ylim=(0, 1.15 * max(1, days[measure].max())))
     locator = dates.AutoDateLocator(minticks=2, maxticks=6)
-    panels[-1].xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator, show_offset=False))
+    panels[-1].xaxis.set(major_locator=locator, major_formatter=dates.DateFormatter("%d %b"))
     figure.legend(panels[0].lines, list(colours), loc="outside lower center", ncols=3)
     return figure

@@ -73,13 +73,13 @@ class Augmenter:
         return sensors.reshape(windows.shape)
 
     def _with_less_range(self, sensors: Tensor, rng: np.random.Generator) -> Tensor:
-        """Draw each IMU's movement in towards its mean posture, by up to the factor `range_of_motion`."""
+        """Draw the movement in towards its mean posture. All IMUs share the factor: they are on one body."""
         batch, _, _, length = sensors.shape
-        share = (self.settings.range_of_motion ** rng.uniform(-1, 0.3, (batch, self.n_positions))).clip(max=1.25)
+        share = (self.settings.range_of_motion ** rng.uniform(-1, 0.3, (batch, 1, 1, 1))).clip(max=1.25)
         blocks = functional.adaptive_avg_pool1d(sensors.flatten(1, 2), max(1, length // self.posture_samples))
         centre = functional.interpolate(blocks, length, mode="linear").reshape(sensors.shape)
         centre *= _tensor(~self.is_gyr[:, None, None])
-        return centre.lerp_(sensors, _tensor(share[:, self.position, None, None]))
+        return centre.lerp_(sensors, _tensor(share))
 
     def _mountings(self, batch: int, rng: np.random.Generator) -> Array:
         """A matrix per sensor. The sensors of one IMU share a housing, so they turn together."""

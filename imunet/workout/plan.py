@@ -65,7 +65,7 @@ class Plan:
         return None if row is None else self.rows[row]
 
     def tick_off(self, label: str, reps: int) -> None:
-        if (row := self._open_row(label)) is not None:
+        if reps and (row := self._open_row(label)) is not None:
             self._done[row].append(reps)
 
     def progress(self) -> list[Progress]:

@@ -1,4 +1,7 @@
-"""The figures on gym-wrist's card. Usage: python gym_wrist.py DATA [MODEL INT8_MODEL [validation]]"""
+"""The figures on gym-wrist's card. Usage: python gym_wrist.py DATA WORK
+
+WORK is that of scripts/models/gym_wrist.py. Its held-out model is scored on ulift, and the shipped one on the rest.
+"""
 
 import sys
 from collections import Counter
@@ -13,10 +16,10 @@ from imunet.evaluation.outcomes import judge, overlap
 from imunet.results import OTHER
 from imunet.runtime.sets import choose_counter, counted_sets
 
-data, *more = sys.argv[1:]
-name, int8_name, part = [*more, *["gym-wrist", "gym-wrist-int8", "test"][len(more) :]]
-model, int8 = imunet.load_model(name), imunet.load_model(int8_name)
-ulift = load(data, "ulift").subset(getattr(model.classifier.split, part))
+data, work = sys.argv[1:]
+model, int8 = (imunet.load_model(f"{work}/{name}.onnx") for name in ("held-out", "held-out-int8"))
+shipped = imunet.load_model()
+ulift = load(data, "ulift").subset(model.classifier.split.test)
 recordings = {each: ulift.read(each) for each in ulift.recordings}
 
 
@@ -33,14 +36,14 @@ def scores(model, signs):
     for each, recording in recordings.items():
         worn = replace(recording, samples=recording.samples * signs)
         outcomes.append(judge(ulift, each, worn, sets_in(worn, model), choose_counter(LEARNED, model)))
-    result = imunet.Evaluation(name, "ulift", outcomes)
+    result = imunet.Evaluation(model.source, "ulift", outcomes)
     keys = ("macro_f1", "set_f1", "right_within1", "right_exact")
     return [*(result.scores[key] for key in keys), result.unusual_counts["right_within1"]]
 
 
 wearings = {"as recorded": [1, 1, 1], "turned round": [-1, -1, 1], "other wrist": [-1, 1, 1], "both": [1, -1, 1]}
 rows = [[wearing, *scores(model, signs)] for wearing, signs in wearings.items()]
-rows.append([f"int8, {len(int8.content) / 1000:.0f} kB", *scores(int8, [1, 1, 1])])
+rows.append(["int8", *scores(int8, [1, 1, 1])])
 table(["ulift", "Macro-F1", "`set_f1`", "`right_within1`", "`right_exact`", "`right_within1`, count not 10"], rows)
 
 clemson, cara, spar = (load(data, each) for each in ("clemson", "cara", "spar"))
@@ -48,7 +51,7 @@ clemson, cara = (each.subset(each.subjects[::5]) for each in (clemson, cara))
 rows = []
 for title, dataset, chosen in (("Walking", clemson, "label == label"), ("Everyday actions", cara, "kind == 'other'")):
     own = [wrist(dataset.read(each)) for each in dataset.annotations.query(chosen)["recording"]]
-    hours, false_sets = sum(each.duration_s for each in own) / 3600, sum(len(sets_in(each)) for each in own)
+    hours, false_sets = sum(each.duration_s for each in own) / 3600, sum(len(sets_in(each, shipped)) for each in own)
     rows.append([f"{title} ({dataset.name})", f"{hours:.1f}", false_sets, f"{false_sets / hours:.1f}"])
 table(["No exercise", "Hours", "False sets", "Per hour"], rows)
 
@@ -56,7 +59,7 @@ rows = []
 for dataset, chosen in ((spar, spar.annotations), (cara, cara.annotations.query("kind == 'exercise'"))):
     for label, group in chosen.groupby("label"):
         longest = [
-            max(sets_in(wrist(dataset.read(each))), key=lambda found: found.reps, default=None)
+            max(sets_in(wrist(dataset.read(each)), shipped), key=lambda found: found.reps, default=None)
             for each in group["recording"]
         ]
         names = Counter(found.label if found else "nothing" for found in longest)

@@ -2,7 +2,8 @@
 
 DATA holds the data-set folders ulift, cara, clemson and dsads. ulift gives the named exercises; the others give
 everyday movement as `rest`, more ways to do four exercises, and exercises to call `other`.
-Each one's first fold is held out.
+The first fold of those others is always held out. The model is trained twice: without ulift's first fold, into
+WORK/held-out.onnx, for the figures on its card; and with it, for shipping.
 """
 
 import logging
@@ -99,12 +100,13 @@ def main(data, work, *overrides):
             spliced(training_part(ulift), cara),
         ]
         write_dataset(mixed, (item for source in sources for item in source), {"name": "ulift"})
-    split = split_subjects(ulift.subjects, SplitSettings())
-    subjects = [f"split.test={','.join(split.test)}", "split.validation=[]"]
-    run = imunet.train("gym-wrist", mixed, Path(work, "run"), overrides=[*subjects, *overrides], resume=True)
-    shipped = Path(__file__).parents[2] / "exported_models"
-    imunet.export(run, shipped / "gym-wrist.onnx")
-    imunet.export(run, shipped / "gym-wrist-int8.onnx", int8=True, data=ulift)
+    first_fold = split_subjects(ulift.subjects, SplitSettings()).test
+    shipped = Path(__file__).parents[2] / "exported_models" / "gym-wrist"
+    for name, test, stem in (("held-out", first_fold, Path(work, "held-out")), ("everyone", (), shipped)):
+        subjects = [f"split.test=[{','.join(test)}]", "split.validation=[]"]
+        run = imunet.train("gym-wrist", mixed, Path(work, name), overrides=[*subjects, *overrides], resume=True)
+        imunet.export(run, f"{stem}.onnx")
+        imunet.export(run, f"{stem}-int8.onnx", int8=True)
 
 
 if __name__ == "__main__":

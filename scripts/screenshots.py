@@ -1,0 +1,48 @@
+"""Redraw the pictures in docs/images. Usage: python screenshots.py DATA. Needs Chromium, and `npm ci` in web/."""
+
+import functools
+import http.server
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+from dataclasses import replace
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+import imunet
+from imunet.datasets.writing import write_recording
+
+ROOT = Path(__file__).parents[1]
+IMAGES = ROOT / "docs/images"
+
+data = Path(sys.argv[1])
+imunet.count(data / "cara/recordings/p1_1593.parquet", plot=IMAGES / "count.png")
+workout = replace(imunet.read(data / "ulift/recordings/s19_01.parquet").cut(0, 330), source="monday.csv")
+
+with tempfile.TemporaryDirectory() as site, sync_playwright() as playwright:
+    subprocess.run(["node", ROOT / "web/build.js", ROOT / "exported_models/gym-wrist.onnx", site], check=True)
+    imunet.analyze(workout, profile={"weight_kg": 70}, report=Path(site, "report.html"))
+    write_recording(workout, Path(site, "monday.csv"))
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=site)
+    server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    address = f"http://127.0.0.1:{server.server_port}"
+    browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+    page = browser.new_page(viewport={"width": 390, "height": 760})
+    page.goto(f"{address}/?speed=25")
+    page.wait_for_selector("#start:enabled")
+    page.set_input_files("#file", Path(site, "monday.csv"))
+    page.wait_for_function(
+        "sets.children.length > 2 && document.body.className && count.textContent > 5", timeout=90_000
+    )
+    page.screenshot(path=IMAGES / "phone.png")
+
+    # The phone-wide page, flowed into three columns.
+    page = browser.new_page(viewport={"width": 1200, "height": 640})
+    page.goto(f"{address}/report.html")
+    page.add_style_tag(content="body { max-width: none; height: 640px; columns: 3; column-fill: auto; gap: 40px }")
+    page.screenshot(path=IMAGES / "report.png")

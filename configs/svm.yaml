@@ -2,10 +2,11 @@
 format_version: 1
 model:
   kind: baseline
-  features: [prabhu, cardoso]
+  features: [prabhu, zagreb]
   classifier: svm
   grid:
-    C: [1, 10, 100]
+    C: [30]
+    gamma: [0.0001, 0.0004, 0.0016, 0.0064]
 decoding:
   smoothing_s: 6
   agreement_s: 2

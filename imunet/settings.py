@@ -75,7 +75,7 @@ def _spelled(value: Any, wanted: Any) -> Any:
     """A choice in any letter case, and a number with a decimal comma."""
     if not isinstance(value, str):
         return value
-    if Literal in map(get_origin, (wanted, *get_args(wanted))):
+    if any(get_origin(each) is Literal for each in (wanted, *get_args(wanted))):
         return value.strip().lower()
     is_number = "float" in str(wanted)
     return value.replace(",", ".") if is_number and re.fullmatch(r"(0,\d+|\d+,(\d\d?|\d{4,}))", value) else value

@@ -9,10 +9,13 @@ from imunet.files import PathLike, read_bytes
 
 OTHER_SCRIPTS = ["cp1251", "gb18030", "cp932", "cp949", "cp1253"]
 
-codecs.register_error(
-    "imunet-cp1252",
-    lambda error: (error.object[error.start : error.end].decode("cp1252", "replace"), error.end),  # type: ignore[attr-defined]
-)
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("imunet-cp1252", _as_cp1252)
 
 
 def read_text(path: PathLike) -> str:

@@ -46,7 +46,7 @@ def declare_residual_shapes(graph: onnx.GraphProto, width: int) -> None:
     activations = {node.output[0] for node in graph.node if node.op_type == "Relu"}
     sums = [node for node in graph.node if node.op_type == "Add" and node.input[1] in activations]
     for name in dict.fromkeys(name for node in sums for name in (*node.input, *node.output)):
-        shape = ["batch", width, 1, "frame"]
+        shape: list[str | int] = ["batch", width, 1, "frame"]
         graph.value_info.append(onnx.helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, shape))
 
 

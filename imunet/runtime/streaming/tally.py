@@ -40,5 +40,5 @@ class LiveTally:
             middle_s = float(np.interp(number + 0.5, done, time_s))
             half_s = float(period_s[np.clip(int((middle_s - from_s) / FRAME_S), 0, len(period_s) - 1)]) / 2
             start_s = max(middle_s - half_s, self.repetitions[-1].end_s if self.repetitions else self.start_s)
-            self.repetitions.append(Repetition(start_s, max(start_s, min(middle_s + half_s, float(time_s[-1])))))
+            self.repetitions.append(Repetition(start_s, max(start_s, middle_s + half_s)))
         return len(self.repetitions) - before

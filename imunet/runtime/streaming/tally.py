@@ -11,6 +11,8 @@ FRAME_S = FRAME_SAMPLES / HEAD_RATE_HZ
 WINDOW_FRAMES = 60
 # A repetition is called just before its last share is in, because that share comes only with the next one.
 CALLED_AT = 0.8
+# Repetitions that are further apart than this many periods have a pause between them.
+MAX_SPACING_PERIODS = 1.25
 
 
 class LiveTally:
@@ -39,6 +41,9 @@ class LiveTally:
         for number in range(before, int(done[-1] + 1 - CALLED_AT)):
             middle_s = float(np.interp(number + 0.5, done, time_s))
             half_s = float(period_s[np.clip(int((middle_s - from_s) / FRAME_S), 0, len(period_s) - 1)]) / 2
+            spacing_s = middle_s - float(np.interp(number - 0.5, done, time_s))
+            if number and spacing_s < MAX_SPACING_PERIODS * 2 * half_s:
+                half_s = spacing_s / 2  # The head's own period is rough in the newest frames.
             start_s = max(middle_s - half_s, self.repetitions[-1].end_s if self.repetitions else self.start_s)
             self.repetitions.append(Repetition(start_s, max(start_s, middle_s + half_s)))
         return len(self.repetitions) - before

@@ -32,7 +32,7 @@ print(time.perf_counter() - started_s, resource.getrusage(resource.RUSAGE_CHILDR
 
 model = imunet.load_model()
 info = model.classifier
-ulift = load(sys.argv[1], "ulift").subset(info.split.test)
+ulift = load(sys.argv[1], "ulift")
 hour = imunet.Recording(
     np.vstack([ulift.read(each).samples for each in ulift.recordings[:6]])[:180_000], info.channels, 50
 )

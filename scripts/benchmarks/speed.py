@@ -17,6 +17,7 @@ from aeon.transformations.collection.convolution_based import MiniRocket
 from common import load, table
 from minirocket import KERNELS, sliding_windows
 from pytorch_tcn import TCN
+from pytorch_tcn.pad import TemporalPad1d
 
 import imunet
 from imunet.exporting.graphs import trace
@@ -59,17 +60,17 @@ def labelling():
 
 
 class Peer(torch.nn.Module):
-    """pytorch-tcn with its state passed in and out, as its own documentation exports it."""
+    """pytorch-tcn's streaming mode, with its buffers passed in and out so that it can be exported."""
 
     def __init__(self, width):
         super().__init__()
         self.tcn = TCN(3, [width] * 8, kernel_size=3, causal=True, output_projection=len(info.labels))
 
     def forward(self, signal, *state):
-        from pytorch_tcn.buffer import BufferIO
-
-        buffers = BufferIO(in_buffers=list(state) or None)
-        return self.tcn(signal, inference=True, buffer_io=buffers), *buffers.out_buffers
+        pads = [each for each in self.modules() if isinstance(each, TemporalPad1d) and each.pad_len]
+        for pad, buffer in zip(pads, state, strict=False):
+            pad.buffer = buffer
+        return self.tcn(signal, inference=True), *(pad.buffer for pad in pads)
 
 
 class Wu(torch.nn.Module):

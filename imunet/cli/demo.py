@@ -26,8 +26,9 @@ def demo(*overrides: str, out: Path = Path("runs/demo")) -> None:
         write_spar(out / "spar")
     dataset = imunet.Dataset(out / "spar")
 
-    log.info("2/4 imunet train tcn --data %s --out %s %s", out / "spar", out / "run", " ".join(SHORT_TRAINING))
-    run = imunet.train("tcn", dataset, out / "run", overrides=[*SHORT_TRAINING, *overrides], overwrite=True)
+    overrides = (*SHORT_TRAINING, *overrides)
+    log.info("2/4 imunet train tcn --data %s --out %s %s", out / "spar", out / "run", " ".join(overrides))
+    run = imunet.train("tcn", dataset, out / "run", overrides=overrides, overwrite=True)
     for evaluation in run.evaluations:
         print_scores("held-out subject", evaluation.per_subject | {"all": evaluation.scores})
 

@@ -177,7 +177,7 @@ def test_a_footer_and_a_cut_off_last_row_are_skipped(tmp_path):
         (gzip.compress(b"0,0,0,0\n" * 4_000_000, 1), "unpacks to more than the limit"),
         (gzip.compress(TABLE.to_csv().encode())[:500], "cut short"),
     ],
-    ids=lambda each: str(each)[:20],
+    ids=lambda each: each[:20] if isinstance(each, str) else "bytes",  # A gzip header holds the time.
 )
 def test_bad_files_get_their_cause(tmp_path, content, message):
     with pytest.raises(ImunetError, match=message):

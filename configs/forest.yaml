@@ -2,7 +2,7 @@
 format_version: 1
 model:
   kind: baseline
-  features: [prabhu, cardoso]
+  features: [compact]
   classifier: forest
 decoding:
   smoothing_s: 6

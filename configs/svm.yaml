@@ -2,10 +2,10 @@
 format_version: 1
 model:
   kind: baseline
-  features: [prabhu, zagreb]
+  features: [compact]
   classifier: svm
   grid:
-    C: [30]
+    C: [10]
     gamma: [0.0001, 0.0004, 0.0016, 0.0064]
 decoding:
   smoothing_s: 6

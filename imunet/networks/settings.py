@@ -6,31 +6,34 @@ from pydantic import Field, PositiveFloat, PositiveInt
 
 from imunet.settings import COMMA_LIST, Scalar, Settings
 
+FeatureSet = Literal["compact", "prabhu", "zagreb", "zagreb-relative", "cardoso"]
 
-class TcnSettings(Settings):
-    """`delay_s` is how far a causal network may read past the moment it labels."""
+
+class _SequenceSettings(Settings):
+    """`delay_s` is how far a network that streams may read past the moment it labels."""
+
+    kind: str
+    dropout: float = Field(default=0.1, ge=0, lt=1)
+    delay_s: float = Field(default=2.0, ge=0)
+    derived_channels: bool = True
+
+
+class TcnSettings(_SequenceSettings):
+    """`stem` has the width of each layer that halves the rate, and `dilations` one entry per residual block."""
 
     kind: Literal["tcn"] = "tcn"
     stem: tuple[PositiveInt, ...] = Field(default=(32, 48, 64), min_length=1)
     dilations: tuple[PositiveInt, ...] = (1, 2, 4, 8, 16, 1, 2, 4)
     running_max_s: float = Field(default=20.0, ge=0)
-    dropout: float = Field(default=0.1, ge=0, lt=1)
     causal: bool = False
-    delay_s: float = Field(default=2.0, ge=0)
-    derived_channels: bool = True
 
 
-class LstmSettings(Settings):
-    """`delay_s` is how far a one-way LSTM may read past the moment it labels."""
-
+class LstmSettings(_SequenceSettings):
     kind: Literal["lstm"] = "lstm"
     hidden: PositiveInt = 80
     layers: PositiveInt = 2
     step_s: PositiveFloat = 0.32
-    dropout: float = Field(default=0.1, ge=0, lt=1)
     bidirectional: bool = False
-    delay_s: float = Field(default=2.0, ge=0)
-    derived_channels: bool = True
 
 
 class WindowLstmSettings(Settings):
@@ -71,9 +74,7 @@ class BaselineSettings(Settings):
     """
 
     kind: Literal["baseline"] = "baseline"
-    features: Annotated[tuple[Literal["prabhu", "zagreb", "zagreb-relative", "cardoso"], ...], COMMA_LIST] = Field(
-        default=("prabhu",), min_length=1
-    )
+    features: Annotated[tuple[FeatureSet, ...], COMMA_LIST] = Field(default=("compact",), min_length=1)
     windows: Literal["sliding", "set", "repetition"] = "sliding"
     window_s: float = Field(default=4.0, ge=0.5)
     step_s: PositiveFloat = 2.0

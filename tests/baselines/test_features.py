@@ -20,13 +20,14 @@ def features(name, window, channels=WRIST[:3], rate_hz=25):
 @pytest.mark.parametrize(
     ("sets", "imus", "kinds", "count"),
     [
+        (["compact"], 1, 2, 176),
         (["prabhu"], 1, 1, 24),
         (["cardoso"], 1, 1, 54),
         (["zagreb"], 3, 2, 243),
         (["zagreb", "zagreb-relative"], 3, 2, 567),
     ],
 )
-def test_each_set_has_its_papers_number_of_distinct_names(sets, imus, kinds, count):
+def test_each_set_has_its_number_of_distinct_names(sets, imus, kinds, count):
     channels = [name for imu in "abc"[:imus] for kind in ("acc", "gyr")[:kinds] for name in channels_of(imu, kind)]
     extractor = FeatureExtractor(sets, channels, 50, 200)
     assert len(set(extractor.names)) == count
@@ -100,3 +101,27 @@ def test_cardosos_statistics_equal_scipys():
 
 def test_cardoso_removes_gravity():
     assert features("cardoso", SKEWED + 9.81) == pytest.approx(features("cardoso", SKEWED), abs=1e-2)
+
+
+def test_compact_on_a_circle():
+    phase = 2 * np.pi * np.arange(100) / 25
+    got = features("compact", np.array([[4 * np.sin(phase), 4 * np.cos(phase), 3 + 0 * phase]]))
+    expected = {
+        "acc_norm_mean": 5,
+        "acc_x_log_std": np.log(8) / 2,
+        "acc_z_log_std": np.log(0.05),
+        "acc_x_p50": 0,
+        "acc_x_skewness": 0,
+        "acc_x_log_kurtosis": np.log(1 + 1.5),
+        "acc_x_acc_y_correlation": 0,
+    }
+    assert {name: got[name] for name in expected} == pytest.approx(expected, abs=2e-3)
+    bands = {name: value for name, value in got.items() if name.startswith("acc_x_log_power")}
+    assert max(bands, key=bands.get) == "acc_x_log_power_from_0.6_hz"
+
+
+def test_compact_tells_which_way_round_a_circle_goes():
+    phase = 2 * np.pi * np.arange(100) / 25
+    circle = np.array([[np.sin(phase), np.cos(phase), 0 * phase]])
+    leads = [features("compact", each)["acc_x_acc_y_lead"] for each in (circle, circle[..., ::-1])]
+    assert leads == pytest.approx([-1, 1], abs=0.06)

@@ -6,11 +6,12 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from imunet.networks.features import cardoso, prabhu, zagreb
+from imunet.networks.features import cardoso, compact, prabhu, zagreb
 from imunet.networks.features.statistics import Columns
 from imunet.recording import Array, positions_of, sensors_of
 
 FEATURE_SETS = {
+    "compact": compact.features,
     "prabhu": prabhu.features,
     "zagreb": zagreb.features,
     "zagreb-relative": zagreb.relative_features,

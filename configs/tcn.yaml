@@ -1,5 +1,13 @@
-# The default: a temporal convolutional network that reads about 20 s before and after each moment.
+# The most accurate model, for whole recordings: a temporal convolutional network.
 # Every key left out has its default; docs/training.md lists them all.
 format_version: 1
 model:
   kind: tcn
+  # It reads about 35 s to either side, since how someone sets up for a set tells similar exercises apart.
+  dilations: [1, 2, 4, 8, 16, 32, 1, 2]
+  running_max_s: 30
+training:
+  window_s: 64
+  batch_size: 12
+decoding:
+  switch_s: 20

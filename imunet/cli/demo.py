@@ -4,7 +4,7 @@ from imunet.cli.analyze import print_workout
 from imunet.cli.output import print_scores
 from imunet.console import log
 
-SHORT_TRAINING = ("training.epochs=6", "training.steps_per_epoch=150", "training.batch_size=16")
+SHORT_TRAINING = ("training.epochs=6", "training.steps_per_epoch=150", "training.window_s=40")
 
 
 def demo(*overrides: str, out: Path = Path("runs/demo")) -> None:

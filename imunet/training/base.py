@@ -19,11 +19,11 @@ class BaseModule(pl.LightningModule):
     """AdamW on a cosine schedule, and checkpoints that hold all an export needs.
 
     Attributes:
-        score: The logged validation metric, higher being better, that picks the best checkpoint.
+        criterion: The logged validation metric, lower being better, for stopping early and the best checkpoint.
         examples: A few real inputs, which travel in the checkpoint so that an export can be checked on them.
     """
 
-    score: ClassVar[str]
+    criterion: ClassVar[str]
 
     def __init__(self, config: Config) -> None:
         super().__init__()

@@ -37,7 +37,7 @@ class Curves(pl.Callback):
             shown = "  ".join(f"{name} {value:.3f}" for name, value in metrics.items())
             log.info("Epoch %d/%d  %s", trainer.current_epoch + 1, trainer.max_epochs, shown)
         if self.on_epoch is not None:
-            self.on_epoch(trainer.current_epoch, metrics[str(module.score)])
+            self.on_epoch(trainer.current_epoch, metrics[str(module.criterion)])
 
     def state_dict(self) -> dict[str, Any]:
         return {"rows": self.rows}

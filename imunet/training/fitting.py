@@ -46,7 +46,7 @@ def fit_network(
     module, data, validates = _assemble(config, datasets, trained)
     if trained is not None:
         module.start_from(trained)
-    trainer = _trainer(config, run, module.score if validates else None, on_epoch)
+    trainer = _trainer(config, run, module.criterion if validates else None, on_epoch)
     with warnings.catch_warnings():
         # Lightning's advice on workers, loggers and folders is meant for whoever wrote this call.
         warnings.filterwarnings("ignore", module="pytorch_lightning|lightning_fabric|torchmetrics")
@@ -81,16 +81,14 @@ def _assemble(
     return ExerciseModule(config, task), data, data.validation is not None
 
 
-def _trainer(config: Config, run: Run, score: str | None, on_epoch: EpochHook | None) -> pl.Trainer:
+def _trainer(config: Config, run: Run, criterion: str | None, on_epoch: EpochHook | None) -> pl.Trainer:
     settings = config.training
     saving: dict[str, Any] = {"dirpath": run.best_checkpoint.parent, "enable_version_counter": False}
     # Without validation subjects, the latest weights are the best known.
-    best = ModelCheckpoint(
-        filename=run.best_checkpoint.stem, monitor=score, mode="max", save_on_train_epoch_end=True, **saving
-    )
+    best = ModelCheckpoint(filename=run.best_checkpoint.stem, monitor=criterion, save_on_train_epoch_end=True, **saving)
     last = _LastCheckpoint(filename=run.last_checkpoint.stem, save_on_train_epoch_end=True, **saving)
     stopping = (
-        [_EarlyStopping(score, patience=settings.patience, mode="max", check_on_train_epoch_end=True)] if score else []
+        [_EarlyStopping(criterion, patience=settings.patience, check_on_train_epoch_end=True)] if criterion else []
     )
     try:
         return pl.Trainer(
@@ -105,7 +103,7 @@ def _trainer(config: Config, run: Run, score: str | None, on_epoch: EpochHook | 
             plugins=[SafeCheckpointIO()],
             # Each process draws its own windows, and validates on everything.
             use_distributed_sampler=False,
-            limit_val_batches=None if score else 0,
+            limit_val_batches=None if criterion else 0,
             num_sanity_val_steps=0,
             logger=False,
             enable_progress_bar=False,

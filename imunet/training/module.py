@@ -21,7 +21,8 @@ from imunet.training.config import Config, load_config
 class ExerciseModule(BaseModule):
     """Learns the class of every frame. `task` comes from `ExerciseDataModule`."""
 
-    score = "val_macro_f1"
+    # On a few people macro-F1 jumps about, and would pick a lucky early epoch over the settled weights.
+    criterion = "val_loss"
 
     def __init__(self, config: Config | PathLike | dict[str, Any], task: Task | dict[str, Any]) -> None:
         super().__init__(Config.parse(config, "checkpoint") if isinstance(config, dict) else load_config(config))

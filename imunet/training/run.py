@@ -15,7 +15,7 @@ from imunet.files import write_json, write_text
 from imunet.text import read_text
 from imunet.training.config import Config, load_config
 
-# Called with each finished epoch's number and validation score.
+# Called with each finished epoch's number and validation criterion, lower being better.
 EpochHook = Callable[[int, float], None]
 
 

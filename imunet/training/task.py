@@ -7,7 +7,7 @@ from imunet.datasets.dataset import Dataset
 from imunet.datasets.splits import Split, split_subjects
 from imunet.errors import ImunetError, listing, suggest
 from imunet.recording import channels_of, positions_of, sensors_of
-from imunet.runtime.fitting import own_names
+from imunet.runtime.inputs import own_names
 from imunet.runtime.metadata import Task
 from imunet.training.config import Config, DataSettings
 

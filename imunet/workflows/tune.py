@@ -54,8 +54,8 @@ def tune(config: Config, dataset: Dataset, out: Path, trials: int) -> Tuned:
         held_out = split.validation if isinstance(config.model, BaselineSettings) else ()
         subjects = {"split.test": held_out, "split.validation": () if held_out else split.validation}
 
-        def prune(epoch: int, score: float) -> None:
-            trial.report(score, epoch)
+        def prune(epoch: int, loss: float) -> None:
+            trial.report(-loss, epoch)
             if trial.should_prune():
                 raise optuna.TrialPruned
 

@@ -11,39 +11,39 @@ from common import load, table
 from imunet.training.config import load_config
 from imunet.workflows.compare import compare
 
-# With ten subjects or fewer, all of them are needed for training.
-FEW_SUBJECTS = ["split.validation_share=0"]
+# The baselines learn from every training subject, so the networks do too, to the end of their schedule.
+COMMON = ["split.validation_share=0"]
 OVERRIDES = {
     "ulift": [],
-    "spar": FEW_SUBJECTS,
+    # Each recording is one activity throughout.
+    "spar": ["decoding.min_set_s=30"],
+    "dsads": ["decoding.min_set_s=30", "split.folds=4"],
     # Slow movements with long holds, done with more or less range.
-    "uci_pt": [*FEW_SUBJECTS, "augment.range_of_motion=4", "decoding.pause_s=8"],
+    "uci_pt": ["augment.range_of_motion=4", "decoding.pause_s=8"],
     # A posture is told by the movement that led into it, so windows must not jump.
-    "hapt": ["split.test=u02,u04,u09,u10,u12,u13,u18,u20,u24", "augment.splice=0", "training.epochs=72"],
-    # Every activity lasts for minutes.
-    "dsads": ["split.folds=4", *FEW_SUBJECTS, "decoding.min_set_s=30"],
+    "hapt": ["augment.splice=0", "training.epochs=72", "split.test=u02,u04,u09,u10,u12,u13,u18,u20,u24"],
 }
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("data", type=Path)
 parser.add_argument("out", type=Path)
-parser.add_argument("--sets", default=",".join(OVERRIDES))
+parser.add_argument("--sets", default="ulift,spar,uci_pt,hapt,dsads")
 parser.add_argument("--models", default="tcn,lstm,svm,forest,minirocket")
 arguments = parser.parse_args()
 names, models = arguments.sets.split(","), arguments.models.split(",")
 
 evaluations = {}
 for name in names:
-    dataset = load(arguments.data, name)
+    dataset, overrides = load(arguments.data, name), COMMON + OVERRIDES[name]
     for model in models:
         if model == "minirocket":
             from minirocket import cross_validate
 
             evaluations[model, name] = cross_validate(
-                load_config("svm", OVERRIDES[name]), dataset, arguments.out / name / model
+                load_config("svm", overrides), dataset, arguments.out / name / model
             )
         else:
-            (entry,) = compare([model], dataset, arguments.out / name, overrides=OVERRIDES[name])
+            (entry,) = compare([model], dataset, arguments.out / name, overrides=overrides)
             evaluations[model, name] = entry.evaluation
 
 table(

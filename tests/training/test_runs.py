@@ -74,9 +74,9 @@ def test_stops_early_and_keeps_the_best_epoch(data, tmp_path):
     stuck = BRIEF | {"training.epochs": 40, "training.patience": 1, "training.learning_rate": 1e-9}
     for resume in (False, True):
         imunet.train("tcn", data, tmp_path, overrides=stuck, resume=resume)
-        scores = pd.read_csv(tmp_path / "curves.csv")["val_macro_f1"]
-        assert len(scores) == scores.idxmax() + 2 < 40
-        assert read_checkpoint(tmp_path / "checkpoints/best.ckpt")["epoch"] == scores.idxmax()
+        losses = pd.read_csv(tmp_path / "curves.csv")["val_loss"]
+        assert len(losses) == losses.idxmin() + 2 < 40
+        assert read_checkpoint(tmp_path / "checkpoints/best.ckpt")["epoch"] == losses.idxmin()
 
 
 def test_a_loss_that_turns_nan_ends_with_the_best_checkpoint_kept(data, tmp_path, monkeypatch):

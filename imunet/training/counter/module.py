@@ -22,7 +22,7 @@ LOCAL_FRAMES = 15
 class CounterModule(BaseModule):
     """Learns from each example's count and, where splicing gives them, from its frames' periods."""
 
-    score = "val_score"
+    criterion = "val_miss"
 
     def __init__(self, config: dict[str, Any], splits: list[dict[str, Any]]) -> None:
         super().__init__(Config.parse(config, "checkpoint"))
@@ -30,7 +30,7 @@ class CounterModule(BaseModule):
         assert isinstance(self.config.model, CounterSettings)
         self.network = CountingHead(self.config.model)
         self.network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
-        self.exact, self.within1, self.mean_score = MeanMetric(), MeanMetric(), MeanMetric()
+        self.exact, self.within1, self.miss = MeanMetric(), MeanMetric(), MeanMetric()
 
     def forward(self, signal: Tensor) -> Reading:
         return self.network(signal)
@@ -47,8 +47,8 @@ class CounterModule(BaseModule):
         miss = (self(signal).progress.sum(dim=1).round() - reps).abs()
         self.exact.update(miss == 0)
         self.within1.update(miss <= 1)
-        self.mean_score.update(1 - miss.clamp(max=2) / 2)
-        scores = {"val_exact": self.exact, "val_within1": self.within1, self.score: self.mean_score}
+        self.miss.update(miss.clamp(max=2))
+        scores = {"val_exact": self.exact, "val_within1": self.within1, self.criterion: self.miss}
         self.log_dict(scores, batch_size=1)
 
     def _frame_loss(self, reading: Reading, period_s: Tensor) -> Tensor:

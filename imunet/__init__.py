@@ -24,6 +24,7 @@ _HOMES = {
     "Count": "results",
     "Repetition": "results",
     "Evaluation": "evaluation.result",
+    "TrainedRun": "workflows.train",
     "ImunetError": "errors",
 }
 _NEED_TORCH = {"ExerciseModule": "training.module", "ExerciseDataModule": "training.data_module"}
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
     from imunet.workflows.export import export as export
     from imunet.workflows.models import load_model as load_model
     from imunet.workflows.stream import Stream as Stream
+    from imunet.workflows.train import TrainedRun as TrainedRun
     from imunet.workflows.train import train as train
     from imunet.workout.summary import Workout as Workout
 

@@ -15,13 +15,13 @@ from imunet.signals.filters import runs
 LOW, MIDDLE, HIGH = 0, 1, 2
 
 
-def count(recording: Recording, b1: float | None = None, b2: float | None = None) -> Count:
-    """A repetition rises through `b1` and `b2`, and falls through both again."""
+def count(recording: Recording, low: float | None = None, high: float | None = None) -> Count:
+    """A repetition rises through `low` and `high`, and falls through both again."""
     height = _height(recording)
     lowest, highest = np.percentile(height, [2, 98])
-    b1 = lowest + 0.25 * (highest - lowest) if b1 is None else b1
-    b2 = lowest + 0.75 * (highest - lowest) if b2 is None else b2
-    zones = np.digitize(height, sorted([b1, b2]))
+    low = lowest + 0.25 * (highest - lowest) if low is None else low
+    high = lowest + 0.75 * (highest - lowest) if high is None else high
+    zones = np.digitize(height, sorted([low, high]))
     repetitions, valley, has_peaked = [], None, False
     for start, stop in zip(*runs(zones), strict=True):
         if zones[start] == HIGH:

@@ -15,7 +15,7 @@ from imunet.recording import Array
 
 SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 # A thousandfold range, so that exactly one unit fits.
-RATE_RANGE_HZ = (1.5, 1500.0)
+GUESSED_RATE_HZ = (1.5, 1500.0)
 # A spreadsheet counts days from 30 December 1899.
 SPREADSHEET_DAYS = (36_000, 73_000)
 SPREADSHEET_1970 = 25_569
@@ -91,7 +91,7 @@ def _scaled(table: Table, column: int, unit: str) -> Array:
     fitting = [
         each
         for each, scale in SECONDS_PER.items()
-        if RATE_RANGE_HZ[0] * step * scale <= 1 < RATE_RANGE_HZ[1] * step * scale
+        if GUESSED_RATE_HZ[0] * step * scale <= 1 < GUESSED_RATE_HZ[1] * step * scale
     ]
     # A declared unit stands, unless it would put minutes between samples.
     if declared in SECONDS_PER and (step * SECONDS_PER[declared] < 3 or not fitting or not _has_motion(table)):

@@ -12,6 +12,7 @@ from imunet.readers.cells import decimal_mark, is_value
 from imunet.readers.table import Table
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
+MOST_TITLE_LINES = 50
 SNIFFED_LINES = 150
 SNIFFED_BYTES = 1 << 20
 MOST_COLUMNS = 2000

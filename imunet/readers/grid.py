@@ -108,9 +108,9 @@ def _missing(track: Track, end_s: float, notes: list[str]) -> Spans:
 def _on_grid(track: Track, grid_s: Array, rate_hz: float) -> Array:
     if track.kind == "hr":
         return _heart_rate(track, grid_s)
-    if len(track.time_s) == len(grid_s) and np.abs(track.time_s - grid_s).max() < 0.11 / rate_hz:
-        return timing.without_held_values(track).at(track.time_s)
-    track = timing.without_held_values(track)
+    own_s, track = track.time_s, timing.without_held_values(track)
+    if len(own_s) == len(grid_s) and np.abs(own_s - grid_s).max() < timing.SNAP_STEPS / rate_hz:
+        return track.at(own_s)
     if track.kind == "quat":
         # q and -q are one rotation, and halfway between them is none.
         flips = np.r_[1, np.where(np.sum(track.values[1:] * track.values[:-1], axis=1) < 0, -1, 1)]

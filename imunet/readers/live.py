@@ -10,7 +10,7 @@ import numpy as np
 
 from imunet.console import log
 from imunet.errors import ImunetError
-from imunet.readers.delimited import DELIMITERS, split
+from imunet.readers.delimited import DELIMITERS, MOST_TITLE_LINES, split
 from imunet.readers.grid import grid_rate_hz
 from imunet.recording import Array, sensor_of
 from imunet.text import wide_encoding
@@ -18,7 +18,6 @@ from imunet.text import wide_encoding
 SOURCE = "standard input"
 LONGEST_LINE = 1 << 16
 RATE_FROM_S = 2.0
-MOST_TITLE_LINES = 50
 
 
 class LiveCsv:

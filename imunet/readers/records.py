@@ -11,11 +11,9 @@ import pandas as pd
 from imunet.errors import ImunetError, refuse, suggest
 from imunet.readers.cells import plain_text
 from imunet.readers.containers import sheets_as_text
-from imunet.readers.delimited import DELIMITERS, split, unix_lines
+from imunet.readers.delimited import DELIMITERS, MOST_TITLE_LINES, split, unix_lines
 from imunet.readers.sources import is_workbook, unpack
 from imunet.text import to_utf8
-
-MOST_TITLE_LINES = 50
 
 
 def read_records(

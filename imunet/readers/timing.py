@@ -15,6 +15,8 @@ LONGEST_GAP_S = 6 * 3600
 FROZEN_S = 3.0
 BURST_SMOOTHING_S = 2.0
 MOST_RESTARTS_TRIED = 20
+# Within this share of a step, a sample counts as on the grid.
+SNAP_STEPS = 0.11
 
 Spans = list[tuple[float, float]]
 

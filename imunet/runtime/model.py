@@ -14,7 +14,7 @@ from imunet.files import PathLike, read_bytes, shipped
 from imunet.recording import Array, Recording
 from imunet.results import Count
 from imunet.runtime.decoding import Decoder
-from imunet.runtime.fitting import model_signal
+from imunet.runtime.inputs import model_signal
 from imunet.runtime.metadata import METADATA_KEY, ClassifierInfo, ModelInfo
 
 # A causal model takes a long recording in chunks of this many frames, which bounds its memory.

@@ -9,7 +9,7 @@ from imunet.counting.methods import LEARNED, PAPER_METHODS, Counter, count_set
 from imunet.errors import ImunetError, listing, suggest
 from imunet.recording import Recording
 from imunet.results import ExerciseSet
-from imunet.runtime.fitting import check_gravity
+from imunet.runtime.inputs import check_gravity
 from imunet.runtime.model import Model, shipped_model
 
 SHIPPED_COUNTER = "counter"

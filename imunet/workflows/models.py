@@ -6,6 +6,7 @@ from imunet.errors import ImunetError
 from imunet.files import PathLike
 from imunet.runtime.model import Model, open_model
 from imunet.runtime.sets import counting_model
+from imunet.training.run import Run
 from imunet.workflows.extras import require_training
 
 DEFAULT_MODEL = "gym-wrist"
@@ -18,15 +19,15 @@ def load_model(model: ModelLike = DEFAULT_MODEL) -> Model:
     if isinstance(model, Model):
         return model
     path = Path(model)
-    if path.is_dir() and (path / "model.onnx").is_file():
-        return open_model(path / "model.onnx")
+    if Run(path).model.is_file():
+        return open_model(Run(path).model)
     if path.is_dir() or (path.suffix == ".ckpt" and path.is_file()):
         return model_from_checkpoint(find_checkpoint(path))
     return open_model(model)
 
 
 def find_checkpoint(run: Path) -> Path:
-    checkpoint = run / "checkpoints" / "best.ckpt" if run.is_dir() else run
+    checkpoint = Run(run).best_checkpoint if run.is_dir() else run
     if not checkpoint.is_file():
         raise ImunetError(
             f"{run}: is neither a checkpoint nor a run folder with one. Give the --out of `imunet train`."

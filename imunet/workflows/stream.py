@@ -1,6 +1,7 @@
 """Live sets and repetitions."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,8 +41,8 @@ class Stream:
         plan: PathLike | None = None,
         reference: PathLike | None = None,
     ):
-        self._model = load_model(model)
-        info = self._model.classifier
+        loaded = load_model(model)
+        info = loaded.classifier
         self.channels = tuple(channels or info.channels)
         nothing = np.empty((0, len(self.channels)))
         self._like = Recording(nothing, self.channels, rate_hz, "stream", has_gravity=info.has_gravity)
@@ -49,8 +50,11 @@ class Stream:
             raise ImunetError("stream: has no accelerometer channels. Name them like wrist_acc_x.")
         acc = [self.channels.index(name) for name in channels_of(self._like.positions[0], "acc")]
         self._grid = LiveGrid(rate_hz, len(self.channels), acc)
-        self._stretch: LiveStretch | None = LiveStretch(self._model, self._like, 0)
-        self._coach = Coach(Plan.load(plan, info.labels), load_references(reference)) if plan or reference else None
+        coach = Coach(Plan.load(plan, info.labels), load_references(reference))
+        self._new_stretch = partial(
+            LiveStretch, loaded, self._like, remark=coach.remark_on if plan or reference else None
+        )
+        self._stretch: LiveStretch | None = self._new_stretch(0)
         self._rows = 0
         self._is_closed = False
 
@@ -86,9 +90,9 @@ class Stream:
         pieces = self._grid.push(samples, time_s, is_last)
         for first_row, piece in [*pieces, (0, samples[:0])] if is_last else pieces:
             if len(piece):
-                self._stretch = self._stretch or LiveStretch(self._model, self._like, first_row)
+                self._stretch = self._stretch or self._new_stretch(first_row)
                 events += self._stretch.push(piece)
             elif self._stretch is not None:
                 events += self._stretch.finish()
                 self._stretch = None
-        return [self._coach.remark_on(*each) if self._coach else each[0] for each in events]
+        return events

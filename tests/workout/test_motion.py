@@ -104,7 +104,7 @@ def test_two_imus_give_measured_work_and_wus_count():
     ]
     assert [each.height_m for each in curls] == pytest.approx([0.25 * (1 - np.cos(2.2))] * 8, abs=0.02)
     assert not workout.details[0].height_is_estimate
-    assert imunet.count(recording.cut(7.5, 29), "wrist-height", b1=-1.6, b2=-0.9).reps == 8
+    assert imunet.count(recording.cut(7.5, 29), "wrist-height", low=-1.6, high=-0.9).reps == 8
 
 
 def test_a_wrong_calibration_time_is_explained():

@@ -21,6 +21,7 @@ export async function listenToMotion(onSample) {
   /** @param {DeviceMotionEvent} event */
   const listener = ({ timeStamp, accelerationIncludingGravity: acc, rotationRate: turn }) => {
     if (acc?.x == null || acc.y == null || acc.z == null) return;
+    // Alpha, beta and gamma are about x, y and z. Older references say z, x and y.
     const gyr = [turn?.alpha, turn?.beta, turn?.gamma].map((degrees) => ((degrees ?? 0) * Math.PI) / 180);
     // `interval` is only nominal, and in seconds on iOS, so each event's own time is used.
     onSample(timeStamp / 1000, [sign * acc.x, sign * acc.y, sign * acc.z, ...gyr]);

@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from imunet.readers.timing import LONGEST_DROPOUT_S, frozen_runs, unchanged_runs
+from imunet.readers.timing import LONGEST_DROPOUT_S, SNAP_STEPS, frozen_runs, unchanged_runs
 from imunet.recording import Array
-
-# Within this share of a step, a sample counts as on the grid.
-SNAP = 0.11
 
 # The grid row at which some samples start, and the samples. No samples means that a gap has begun.
 Piece = tuple[int, Array]
@@ -31,7 +28,7 @@ class LiveGrid:
         if self._start_s is None and whole.any():
             self._start_s = float(time_s[whole][0])
         places = (time_s[whole] - (self._start_s or 0.0)) * self.rate_hz
-        places = np.where(np.abs(places - np.round(places)) < SNAP, np.round(places), places)
+        places = np.where(np.abs(places - np.round(places)) < SNAP_STEPS, np.round(places), places)
         newest = np.maximum.accumulate(np.r_[self._latest, places])
         self._latest, is_later = newest[-1], places > newest[:-1]
         places = np.r_[self._places, places[is_later]]

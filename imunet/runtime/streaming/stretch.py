@@ -1,6 +1,7 @@
 """The events of one unbroken stretch of a stream."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from imunet.counting.methods import SHORTEST_S, count_set
 from imunet.recording import Array, Recording
 from imunet.results import Event, ExerciseSet
-from imunet.runtime.fitting import check_gravity, own_names
+from imunet.runtime.inputs import check_gravity, own_names
 from imunet.runtime.model import Model
 from imunet.runtime.sets import COUNT_MARGIN_S, counted_span, counting_model
 from imunet.runtime.streaming.frames import LiveFrames
@@ -17,15 +18,15 @@ from imunet.runtime.streaming.tally import LiveTally
 # Work is done each time this much signal has come, so that events do not depend on how it was chunked.
 TICK_S = 0.64
 
-# An event, the samples since just before its set, and the time at which those start.
-Evidenced = tuple[Event, Recording, float]
+# Adds to an event, given the samples since just before its set and the time at which those start.
+Remark = Callable[[Event, Recording, float], Event]
 
 
 class LiveStretch:
     """`like` is an empty recording with the stream's channels and rate. Times count from `first_row`'s zero."""
 
-    def __init__(self, model: Model, like: Recording, first_row: int) -> None:
-        self._model, self._head, self._like = model, counting_model(model), like
+    def __init__(self, model: Model, like: Recording, first_row: int, remark: Remark | None) -> None:
+        self._model, self._head, self._like, self._remark = model, counting_model(model), like, remark
         wanted = own_names(like.channels, model.classifier.channels)
         like.columns(wanted)
         self._columns = [like.channels.index(name) for name in wanted]
@@ -33,29 +34,29 @@ class LiveStretch:
         self._offset_s = first_row / like.rate_hz
         self._tick = max(1, round(TICK_S * like.rate_hz))
         self._unread = like.samples
-        self._kept: deque[Array] = deque()
+        self._kept = like.samples
         self._kept_from = self._now = first_row
         self._ended: deque[ExerciseSet] = deque()
         self._tally: LiveTally | None = None
         self._is_checked = False
 
-    def push(self, samples: Array) -> list[Evidenced]:
+    def push(self, samples: Array) -> list[Event]:
         self._unread = np.concatenate([self._unread, samples])
         events = []
         while len(self._unread) >= self._tick:
-            tick, self._unread = self._unread[: self._tick].copy(), self._unread[self._tick :]
+            tick, self._unread = self._unread[: self._tick], self._unread[self._tick :]
             events += self._advance(tick, is_last=False)
         return events
 
-    def finish(self) -> list[Evidenced]:
+    def finish(self) -> list[Event]:
         return self._advance(self._unread, is_last=True)
 
     @property
     def _now_s(self) -> float:
         return self._now / self._like.rate_hz
 
-    def _advance(self, samples: Array, is_last: bool) -> list[Evidenced]:
-        self._kept.append(samples)
+    def _advance(self, samples: Array, is_last: bool) -> list[Event]:
+        self._kept = np.concatenate([self._kept, samples])
         self._now += len(samples)
         if not self._is_checked and self._now_s - self._offset_s >= SHORTEST_S:
             self._is_checked = True
@@ -67,12 +68,13 @@ class LiveStretch:
             events += self._end(self._ended.popleft())
         if not self._ended and not is_last and (open_set := self._decoder.open_set):
             events += self._follow(self._on_stream_clock(open_set))
-        starts_s = [self._span_s(event.set)[0] for event in events]
-        with_samples = [
-            (event, self._cut(at_s, self._now_s), at_s) for event, at_s in zip(events, starts_s, strict=True)
-        ]
+        events = [self._with_remarks(event) for event in events]
         self._forget()
-        return with_samples
+        return events
+
+    def _with_remarks(self, event: Event) -> Event:
+        start_s, _ = self._span_s(event.set)
+        return self._remark(event, self._cut(start_s, self._now_s), start_s) if self._remark else event
 
     def _follow(self, found: ExerciseSet) -> list[Event]:
         events = self._announce(found)
@@ -113,10 +115,9 @@ class LiveStretch:
 
     def _cut(self, start_s: float, end_s: float) -> Recording:
         first, last = (max(0, round(edge_s * self._like.rate_hz) - self._kept_from) for edge_s in (start_s, end_s))
-        return replace(self._like, samples=np.concatenate(self._kept)[first:last])
+        return replace(self._like, samples=self._kept[first:last])
 
     def _forget(self) -> None:
         needed_s = self._ended[0].start_s if self._ended else self._offset_s + self._decoder.settled_s
-        needed = (needed_s - max(COUNT_MARGIN_S, SHORTEST_S)) * self._like.rate_hz - 1
-        while len(self._kept) > 1 and self._kept_from + len(self._kept[0]) < needed:
-            self._kept_from += len(self._kept.popleft())
+        first = max(self._kept_from, int((needed_s - max(COUNT_MARGIN_S, SHORTEST_S)) * self._like.rate_hz) - 1)
+        self._kept, self._kept_from = self._kept[first - self._kept_from :], first

@@ -3,6 +3,7 @@
 import json
 import logging
 import sys
+from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -13,10 +14,21 @@ BAD_INPUT = 2
 
 
 class StandardErrorHandler(logging.Handler):
+    """Gives a warning once, though several steps or folds of a command may come upon its cause."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._warned: deque[str] = deque(maxlen=100)
+
     def emit(self, record: logging.LogRecord) -> None:
+        message = record.getMessage()
+        if record.levelno == logging.WARNING:
+            if message in self._warned:
+                return
+            self._warned.append(message)
         prefix = f"{record.levelname.capitalize()}: " if record.levelno >= logging.WARNING else ""
         # Looked up each time, because a progress bar swaps it while it is shown.
-        print(prefix + record.getMessage(), file=sys.stderr)
+        print(prefix + message, file=sys.stderr)
 
 
 def print_json(result: Mapping[str, Any]) -> None:

@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -22,7 +23,7 @@ from imunet.results import REST
 from imunet.settings import Names, Settings, read_yaml
 
 UNLABELLED = -1
-MOST_WARNINGS_SHOWN = 3
+MOST_WARNINGS_SHOWN = 8
 
 
 class Description(Settings):
@@ -169,11 +170,16 @@ class Dataset:
         return [f"{self._paths[name]}: {each}" for name, read in self.contents.items() for each in read.warnings]
 
     def _report_warnings(self) -> None:
-        warnings = self.warnings
-        for warning in warnings[:MOST_WARNINGS_SHOWN]:
-            log.warning("%s", warning)
-        if len(warnings) > MOST_WARNINGS_SHOWN:
-            log.warning("%d more: see `imunet inspect --json %s`.", len(warnings) - MOST_WARNINGS_SHOWN, self.folder)
+        """One line for each kind, so that a routine inference on every file cannot hide a fault in one."""
+        kinds: dict[str, list[tuple[str, str]]] = {}
+        for name, contents in self.contents.items():
+            for warning in contents.warnings:
+                kinds.setdefault(re.sub(r"\b\d[\d.e+]*", "", warning), []).append((name, warning))
+        for (name, warning), *others in list(kinds.values())[:MOST_WARNINGS_SHOWN]:
+            alike = f" Likewise {listing((other for other, _ in others), most=3)}." if others else ""
+            log.warning("%s: %s%s", self._paths[name], warning, alike)
+        if len(kinds) > MOST_WARNINGS_SHOWN:
+            log.warning("There are more warnings: see `imunet inspect --json %s`.", self.folder)
 
 
 def as_dataset(data: Dataset | PathLike) -> Dataset:

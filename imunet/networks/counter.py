@@ -99,9 +99,8 @@ class CountingHead(nn.Module):
 def _along_lags(lag_map: Tensor, logits: Tensor) -> Tensor:
     """Each frame's features at its likely period, and over all lags."""
     cells = _channels_last(lag_map)
-    return torch.cat([(cells * _channels_last(logits.softmax(dim=2))).sum(dim=1), cells.mean(dim=1)], dim=2).transpose(
-        1, 2
-    )
+    at_period = (cells * _channels_last(logits.softmax(dim=2))).sum(dim=1)
+    return torch.cat([at_period, cells.mean(dim=1)], dim=2).transpose(1, 2)
 
 
 def _channels_last(values: Tensor) -> Tensor:

@@ -41,11 +41,8 @@ def export(
     write_bytes(out, model.content)
     if int8:
         sources = [each["folder"] for each in files.read_sources() if Path(each["folder"]).is_dir()]
-        _log_scores(
-            model_from_checkpoint(find_checkpoint(files.folder), counter),
-            load_model(out),
-            data or next(iter(sources), None),
-        )
+        exact = model_from_checkpoint(find_checkpoint(files.folder), counter)
+        _log_scores(exact, load_model(out), data or next(iter(sources), None))
     return Path(out)
 
 
@@ -61,4 +58,4 @@ def _log_scores(exact: Model, small: Model, data: Dataset | PathLike | None) -> 
         return
     for key in ("macro_f1", "set_f1", "within1"):
         if before[key] is not None:
-            log.info("Held-out %s: %.4f as float32, %.4f as int8.", key, before[key], after[key])
+            log.info("Held-out %s: %.3f as float32, %.3f as int8.", key, before[key], after[key])

@@ -9,6 +9,7 @@ import pandas as pd
 
 from imunet.console import log
 from imunet.datasets.dataset import Dataset, as_dataset
+from imunet.datasets.splits import Split
 from imunet.errors import ImunetError, listing
 from imunet.evaluation.result import Evaluation
 from imunet.files import PathLike, write_json
@@ -22,6 +23,8 @@ from imunet.workflows.fit import fit, is_first_process
 from imunet.workflows.models import find_checkpoint
 
 Data = Dataset | PathLike
+
+FEW_SUBJECTS = 5
 
 
 @dataclass(frozen=True)
@@ -78,8 +81,7 @@ def train(
     if is_first_process():
         run.claim(settings, datasets, resume, overwrite)
         for dataset, split in zip(datasets, splits, strict=True):
-            groups = (listing(group) for group in (split.train, split.validation, split.test))
-            log.info("%s: training on %s; validating on %s; holding out %s.", dataset.name, *groups)
+            _announce(dataset, split, settings)
     model = fit(settings, datasets, run, resume, start)
     if model is None:
         return TrainedRun(run.folder, ())
@@ -90,6 +92,14 @@ def train(
     ]
     _write_results(run, settings, evaluations)
     return TrainedRun(run.folder, tuple(evaluations))
+
+
+def _announce(dataset: Dataset, split: Split, config: Config) -> None:
+    groups = (listing(group) for group in (split.train, split.validation, split.test))
+    log.info("%s: training on %s; validating on %s; holding out %s.", dataset.name, *groups)
+    # A baseline learns from the validation subjects anyway.
+    if split.validation and len(split.train) < FEW_SUBJECTS and not isinstance(config.model, BaselineSettings):
+        log.info("With so few people, split.validation_share=0 usually gives a better model: it trains on more.")
 
 
 def _write_results(run: Run, config: Config, evaluations: Sequence[Evaluation]) -> None:

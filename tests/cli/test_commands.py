@@ -134,3 +134,13 @@ def test_the_demo_runs_on_real_recordings(cli, tmp_path):
     assert macro_f1 > 0.5
     assert "Its label: 20 × abduction" in result.out
     assert (tmp_path / "spar.onnx").exists()
+
+
+def test_train_warns_once_and_advises_on_few_people(cli, own_data, tmp_path):
+    with (own_data / "annotations.csv").open("a") as annotations:
+        annotations.write("day0,p0,shrug,1,5,3\n")
+    result = cli(
+        "train", "tcn", "--data", own_data, "--out", tmp_path / "run", "training.epochs=1", "training.steps_per_epoch=1"
+    )
+    assert result.err.count("No training subject has a set of shrug") == 1
+    assert "split.validation_share=0" in result.err

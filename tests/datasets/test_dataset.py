@@ -169,3 +169,14 @@ def test_dates_and_times_count_from_the_recordings_own_start(own_data):
     rows = "recording,subject,label,start_s,end_s\nday0,a,curl,2026-03-01 23:59:58,2026-03-02 00:00:08.8\n"
     (own_data / "annotations.csv").write_text(rows)
     assert Dataset(own_data).annotations.iloc[0][["start_s", "end_s"]].tolist() == pytest.approx([8, 18.8])
+
+
+def test_a_routine_warning_on_every_file_does_not_hide_a_fault_in_one(own_data, caplog):
+    for path in sorted((own_data / "recordings").iterdir()):
+        table = pd.read_csv(path).rename(columns={"time_s": "t"})
+        table.drop(range(500, 700) if path.stem == "day4" else []).to_csv(path, index=False)
+    Dataset(own_data)
+    routine, fault, *_ = caplog.messages
+    assert "day0.csv: Took column 't' to be in s" in routine
+    assert routine.endswith("Likewise day1, day2, day3 and 1 more.")
+    assert "day4.csv: Gap in the data" in fault

@@ -60,9 +60,8 @@ class CounterModule(BaseModule):
         progress = torch.where(inside, 1 / (samples * HEAD_RATE_HZ), 0.0).sum(dim=-1)
         log_period = torch.log((active * FRAME_SAMPLES / HEAD_RATE_HZ + 1e-6) / (progress + 1e-6))
         lags = torch.log(self.network.lag_map.lags / HEAD_RATE_HZ)
-        wanted = (-0.5 * ((lags[:, None] - log_period[:, None]) / (0.8 * math.log(2) / LAGS_PER_OCTAVE)) ** 2).softmax(
-            1
-        )
+        off_period = (lags[:, None] - log_period[:, None]) / (0.8 * math.log(2) / LAGS_PER_OCTAVE)
+        wanted = (-0.5 * off_period**2).softmax(dim=1)
         period_loss = functional.cross_entropy(reading.lag_logits, wanted, reduction="none")
         active_loss = sum(
             share * functional.binary_cross_entropy_with_logits(logit, active, reduction="none")

@@ -57,7 +57,7 @@ def fit_network(
                 ckpt_path=run.last_checkpoint if resume and run.last_checkpoint.exists() else None,
             )
         except SystemExit as stop:
-            # Lightning turns Ctrl-C into a silent exit, and ignores any further one.
+            # Lightning turns Ctrl-C and SIGTERM into a silent exit, and ignores any further Ctrl-C.
             signal.signal(signal.SIGINT, signal.default_int_handler)
             raise KeyboardInterrupt from stop
 

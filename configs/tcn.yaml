@@ -6,8 +6,14 @@ model:
   # It reads about 35 s to either side, since how someone sets up for a set tells similar exercises apart.
   dilations: [1, 2, 4, 8, 16, 32, 1, 2]
   running_max_s: 30
+augment:
+  splice: 0.5  # with that reach it could otherwise learn the order of the exercises
 training:
+  epochs: 40
+  patience: 20
   window_s: 64
   batch_size: 12
+  learning_rate: 0.008
+  weight_decay: 0.3
 decoding:
   switch_s: 20

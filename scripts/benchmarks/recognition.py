@@ -21,14 +21,14 @@ OVERRIDES = {
     # Slow movements with long holds, done with more or less range.
     "uci_pt": ["augment.range_of_motion=4", "decoding.pause_s=8"],
     # A posture is told by the movement that led into it, so windows must not jump.
-    "hapt": ["augment.splice=0", "training.epochs=72", "split.test=u02,u04,u09,u10,u12,u13,u18,u20,u24"],
+    "hapt": ["augment.splice=0", "split.test=u02,u04,u09,u10,u12,u13,u18,u20,u24"],
 }
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("data", type=Path)
 parser.add_argument("out", type=Path)
 parser.add_argument("--sets", default="ulift,spar,uci_pt,hapt,dsads")
-parser.add_argument("--models", default="tcn,lstm,svm,forest,minirocket")
+parser.add_argument("--models", default="tcn,lstm,svm,minirocket")
 arguments = parser.parse_args()
 names, models = arguments.sets.split(","), arguments.models.split(",")
 

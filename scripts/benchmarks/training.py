@@ -1,6 +1,7 @@
-"""What training costs. Usage: python training.py DATA WORK [costs] [scale]
+"""What training costs. Usage: python training.py DATA WORK [costs] [race] [scale]
 
-`costs` trains tcn, lstm and svm on ulift as a user would. `scale` sets ulift against ten copies of it.
+`costs` trains tcn and lstm on ulift as a user would. `race` sets a short run of tcn against svm on one thread.
+`scale` sets ulift against ten copies of it.
 """
 
 import json
@@ -11,6 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
+import torch
 from common import load, table
 
 import imunet
@@ -64,20 +66,21 @@ def costs():
         rows.append([f"`{config}`", parameters, f"{wall_s:.0f}", f"{peak_mb:.0f}", *(scores[key] for key in keys)])
     table(["`imunet train`", "Parameters", "s", "Peak MB", *keys], rows)
 
-    import torch
 
+def race():
     torch.set_num_threads(1)
     ulift = load(data, "ulift")
-    races = {"`svm`": load_config("svm"), "`tcn training.epochs=3`": load_config("tcn", ["training.epochs=3"])}
-    table(
-        ["On one thread", "CPU s", "Macro-F1"],
-        [[title, *fit_cpu_s(each, ulift, f"race-{each.model.kind}")] for title, each in races.items()],
-    )
+    entrants = ["svm", "tcn training.epochs=4"]
+    rows = []
+    for number, entrant in enumerate(entrants):
+        name, *overrides = entrant.split()
+        rows.append([f"`{entrant}`", *fit_cpu_s(load_config(name, overrides), ulift, f"race-{number}")])
+    table(["On one thread", "CPU s", "Macro-F1"], rows)
 
     module = imunet.ExerciseDataModule("tcn", ulift)
     started_s = time.process_time()
     steps = len(list(module.train_dataloader()))
-    batch_s, step_s = (time.process_time() - started_s) / steps, seconds_per_step(Path(work, "race-tcn"), steps)
+    batch_s, step_s = (time.process_time() - started_s) / steps, seconds_per_step(Path(work, "race-1"), steps)
     print(f"A step takes {1000 * step_s:.1f} ms, of which preparing the batch is {batch_s / step_s:.1%}.\n")
 
 
@@ -110,5 +113,5 @@ def scale():
     table(["Data", "Peak MB, without file cache", "ms a step"], rows)
 
 
-for part in parts or ("costs", "scale"):
-    {"costs": costs, "scale": scale}[part]()
+for part in parts or ("costs", "race", "scale"):
+    {"costs": costs, "race": race, "scale": scale}[part]()

@@ -9,4 +9,4 @@ model, data = sys.argv[1:]
 evaluation = imunet.evaluate(model, data)
 for subject, scores in evaluation.per_subject.items():
     print(f"{subject}: macro-F1 {scores['macro_f1']:.3f}")
-print(evaluation.confusion)
+print(evaluation.confusion.to_string())

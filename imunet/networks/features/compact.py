@@ -1,6 +1,6 @@
 """imunet's own feature set, made for classifiers that measure distances.
 
-Powers are logarithms and the rest is bounded, so that one violent exercise cannot squeeze all the others together.
+Powers are logarithms and skewness is bounded, so that one violent exercise cannot squeeze the others together.
 """
 
 from itertools import combinations, pairwise

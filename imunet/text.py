@@ -1,7 +1,8 @@
-"""Text in whatever encoding it was saved in."""
+"""Text in whatever encoding it was saved in, and names however they were typed."""
 
 import codecs
 import re
+import unicodedata
 
 from imunet.console import log
 from imunet.errors import ImunetError
@@ -16,6 +17,12 @@ def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error("imunet-cp1252", _as_cp1252)
+
+
+def label_key(name: str) -> str:
+    """What all spellings of one exercise share: `Push Up`, `push-up` and `push_up` all give `push_up`."""
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"[\s_\-\u2010-\u2015−]+", "_", folded).strip("_") or folded
 
 
 def read_text(path: PathLike) -> str:

@@ -1,6 +1,6 @@
 import pytest
 
-from imunet.text import to_utf8
+from imunet.text import label_key, to_utf8
 
 
 @pytest.mark.parametrize(
@@ -19,3 +19,10 @@ def test_encodings(text, encoding):
 
 def test_one_stray_byte_does_not_spoil_the_rest():
     assert to_utf8("Sâfö ".encode() + b"90\xb0", "file").decode() == "Sâfö 90°"
+
+
+def test_case_spaces_hyphens_and_underscores_do_not_tell_exercises_apart():
+    assert set(map(label_key, ["Push Up", "push-up", "push_up", " push  up ", "PUSH\u00a0UP", "push–up"])) == {
+        "push_up"
+    }
+    assert len(set(map(label_key, ["push_up", "pushup", "push_up_2", "push_up+"]))) == 4

@@ -31,7 +31,7 @@ def history(
         history: The history file, in place of your own.
     """
     from imunet.files import write_text
-    from imunet.readers.cells import spreadsheet_csv
+    from imunet.readers.tables.cells import spreadsheet_csv
     from imunet.workout.history import by_day, default_path, past_sets
 
     if history is not None and not history.exists():

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from imunet.errors import Fault, ImunetError, listing, refuse
-from imunet.readers import cells
-from imunet.readers.records import read_records
+from imunet.readers.tables import cells
+from imunet.readers.tables.records import read_records
 from imunet.results import REST
 
 NAMES = ("recording", "subject", "label")

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from imunet.errors import Fault, listing, refuse
-from imunet.readers.clocks import is_dated
+from imunet.readers.track import is_dated
 
 # Times written down by a person may overshoot the last sample a little.
 OVERSHOOT_S = 0.5

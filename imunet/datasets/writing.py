@@ -14,7 +14,7 @@ import yaml
 from imunet.console import log
 from imunet.errors import ImunetError
 from imunet.files import PathLike, atomic_path, write_text
-from imunet.readers.cells import spreadsheet_csv
+from imunet.readers.tables.cells import spreadsheet_csv
 from imunet.recording import Recording
 
 

@@ -1,1 +1,1 @@
-"""Files to `Recording`: sources, tables, tracks, and then one even grid in SI units."""
+"""Files to `Recording`, in four stages that each import only from the one before: tables, tracks, physics, grid."""

@@ -10,8 +10,8 @@ import numpy as np
 
 from imunet.console import log
 from imunet.errors import ImunetError
-from imunet.readers.delimited import DELIMITERS, MOST_TITLE_LINES, split
-from imunet.readers.grid import grid_rate_hz
+from imunet.readers.grid.assembly import grid_rate_hz
+from imunet.readers.tables.delimited import DELIMITERS, MOST_TITLE_LINES, split
 from imunet.recording import Array, sensor_of
 from imunet.text import wide_encoding
 

@@ -8,15 +8,15 @@ from typing import Any
 
 from imunet.errors import ImunetError, listing, suggest
 from imunet.files import PathLike
-from imunet.readers.clocks import SECONDS_PER, is_dated
-from imunet.readers.columns import renamed, table_tracks, with_guessed_header
-from imunet.readers.containers import read_tables
-from imunet.readers.devices import DEVICES
-from imunet.readers.grid import assemble
+from imunet.readers.grid.assembly import assemble
 from imunet.readers.options import ReadOptions
-from imunet.readers.sensors import si_tracks
-from imunet.readers.table import Table
-from imunet.readers.track import Track
+from imunet.readers.physics.sensors import si_tracks
+from imunet.readers.tables.containers import read_tables
+from imunet.readers.tables.table import Table
+from imunet.readers.track import Track, is_dated
+from imunet.readers.tracks.clocks import SECONDS_PER
+from imunet.readers.tracks.columns import renamed, table_tracks, with_guessed_header
+from imunet.readers.tracks.devices import DEVICES
 from imunet.recording import Recording, sensor_of
 
 OPTION_NAMES = [each.name for each in fields(ReadOptions)]

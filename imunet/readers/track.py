@@ -6,6 +6,12 @@ import numpy as np
 
 from imunet.recording import UNNAMED_POSITION, Array
 
+EPOCH_RANGE_S = (9e8, 4.2e9)
+
+
+def is_dated(seconds: float) -> bool:
+    return EPOCH_RANGE_S[0] < seconds < EPOCH_RANGE_S[1]
+
 
 @dataclass(frozen=True, eq=False)
 class Track:

@@ -9,7 +9,7 @@ from typing import Literal
 from pydantic import Field, NonNegativeFloat, PositiveInt
 
 from imunet.files import PathLike
-from imunet.readers.records import read_records
+from imunet.readers.tables.records import read_records
 from imunet.results import OTHER
 from imunet.settings import Settings, read_yaml
 

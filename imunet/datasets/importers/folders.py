@@ -10,7 +10,7 @@ from imunet.datasets.writing import Item, LabelledSet
 from imunet.errors import ImunetError
 from imunet.readers.options import ReadOptions
 from imunet.readers.reading import read
-from imunet.readers.sources import TABLE_ENDINGS
+from imunet.readers.tables.sources import TABLE_ENDINGS
 
 DESCRIPTION = {"unlabelled": "ignore"}
 

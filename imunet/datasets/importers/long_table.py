@@ -10,12 +10,12 @@ import pandas as pd
 from imunet.console import log, progress
 from imunet.datasets.writing import Item, LabelledSet
 from imunet.errors import ImunetError, listing
-from imunet.readers.cells import is_blank
-from imunet.readers.clocks import table_clock, typical_step
-from imunet.readers.containers import read_tables
 from imunet.readers.options import ReadOptions
 from imunet.readers.reading import from_tables
-from imunet.readers.table import Table
+from imunet.readers.tables.cells import is_blank
+from imunet.readers.tables.containers import read_tables
+from imunet.readers.tables.table import Table
+from imunet.readers.tracks.clocks import table_clock, typical_step
 from imunet.recording import Array, Recording
 from imunet.signals.filters import runs
 

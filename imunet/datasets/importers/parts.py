@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from imunet.errors import ImunetError
-from imunet.readers.containers import read_tables
+from imunet.readers.tables.containers import read_tables
 from imunet.recording import Array, Recording
 from imunet.signals.resampling import resample
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from imunet.readers.timing import LONGEST_DROPOUT_S, SNAP_STEPS, frozen_runs, unchanged_runs
+from imunet.readers.physics.timing import LONGEST_DROPOUT_S, SNAP_STEPS, frozen_runs, unchanged_runs
 from imunet.recording import Array
 
 # The grid row at which some samples start, and the samples. No samples means that a gap has begun.

@@ -4,11 +4,11 @@ import re
 from dataclasses import replace
 from functools import partial
 
-from imunet.readers.clocks import table_clock
-from imunet.readers.columns import table_tracks
 from imunet.readers.options import ReadOptions
-from imunet.readers.table import Table
+from imunet.readers.tables.table import Table
 from imunet.readers.track import Track
+from imunet.readers.tracks.clocks import table_clock
+from imunet.readers.tracks.columns import table_tracks
 
 EPOCH = r"^epoch? \(ms\)"
 

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from imunet.errors import ImunetError
-from imunet.readers.cells import DAY_S, clock_seconds, epoch_seconds, is_blank, is_number
-from imunet.readers.names import is_time, split_unit
 from imunet.readers.options import ReadOptions
-from imunet.readers.table import Table
-from imunet.readers.units import plain_unit
+from imunet.readers.tables.cells import DAY_S, clock_seconds, epoch_seconds, is_blank, is_number
+from imunet.readers.tables.table import Table
+from imunet.readers.track import is_dated
+from imunet.readers.tracks.names import is_time, split_unit
+from imunet.readers.tracks.units import plain_unit
 from imunet.recording import Array
 
 SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
@@ -19,7 +20,6 @@ GUESSED_RATE_HZ = (1.5, 1500.0)
 # A spreadsheet counts days from 30 December 1899.
 SPREADSHEET_DAYS = (36_000, 73_000)
 SPREADSHEET_1970 = 25_569
-EPOCH_RANGE_S = (9e8, 4.2e9)
 
 
 def typical_step(stamps: Array) -> float:
@@ -27,10 +27,6 @@ def typical_step(stamps: Array) -> float:
     ordered = np.sort(stamps[np.isfinite(stamps)])
     span = max(1, min(200, len(ordered) // 4))
     return float(np.median(ordered[span:] - ordered[:-span]) / span) if len(ordered) > 1 else 0.0
-
-
-def is_dated(seconds: float) -> bool:
-    return EPOCH_RANGE_S[0] < seconds < EPOCH_RANGE_S[1]
 
 
 def unwrap(stamps: Array, periods: tuple[float, ...] = (2.0**16, 2.0**24, 2.0**31, 2.0**32)) -> Array:

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from imunet.readers.columns import table_tracks
 from imunet.readers.options import ReadOptions
-from imunet.readers.table import Table
+from imunet.readers.tables.table import Table
 from imunet.readers.track import Track
+from imunet.readers.tracks.columns import table_tracks
 
 
 def matches(tables: list[Table]) -> bool:

@@ -5,10 +5,10 @@ A row is written whenever any sensor fires, with the others' last values.
 
 from dataclasses import replace
 
-from imunet.readers.columns import table_tracks
 from imunet.readers.options import ReadOptions
-from imunet.readers.table import Table
+from imunet.readers.tables.table import Table
 from imunet.readers.track import Track
+from imunet.readers.tracks.columns import table_tracks
 
 NAMES = {"gf": "acc {} (g)", "a": "linacc {} (m/s2)", "w": "gyr {} (rad/s)", "b": "mag {} (uT)"}
 

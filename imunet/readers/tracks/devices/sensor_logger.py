@@ -9,11 +9,11 @@ from functools import partial
 
 import numpy as np
 
-from imunet.readers.clocks import table_clock
-from imunet.readers.columns import table_tracks
 from imunet.readers.options import ReadOptions
-from imunet.readers.table import Table
+from imunet.readers.tables.table import Table
 from imunet.readers.track import Track
+from imunet.readers.tracks.clocks import table_clock
+from imunet.readers.tracks.columns import table_tracks
 from imunet.recording import UNNAMED_POSITION
 
 PHONE = {

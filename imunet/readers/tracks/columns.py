@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from imunet.errors import ImunetError, listing
-from imunet.readers.cells import to_numbers
-from imunet.readers.clocks import table_clock
-from imunet.readers.names import BODY_PARTS, Meaning, kind_named, meaning_of
 from imunet.readers.options import ReadOptions
-from imunet.readers.table import Table
+from imunet.readers.tables.cells import to_numbers
+from imunet.readers.tables.table import Table
 from imunet.readers.track import Track
+from imunet.readers.tracks.clocks import table_clock
+from imunet.readers.tracks.names import BODY_PARTS, Meaning, kind_named, meaning_of
 from imunet.recording import GRAVITY_MS2, UNNAMED_POSITION, Array
 
 # Files and sheets of bare x, y, z that are not motion sensors.

@@ -3,11 +3,11 @@
 import numpy as np
 
 from imunet.errors import ImunetError
-from imunet.readers.cells import is_number
-from imunet.readers.columns import table_tracks
 from imunet.readers.options import ReadOptions
-from imunet.readers.table import Table
+from imunet.readers.tables.cells import is_number
+from imunet.readers.tables.table import Table
 from imunet.readers.track import Track
+from imunet.readers.tracks.columns import table_tracks
 
 INTERVAL = "interval_ms: "
 

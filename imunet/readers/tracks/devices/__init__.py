@@ -2,7 +2,7 @@
 
 from types import ModuleType
 
-from imunet.readers.devices import (
+from imunet.readers.tracks.devices import (
     edge_impulse,
     metawear,
     phyphox,

@@ -8,8 +8,8 @@ from statistics import median
 import pandas as pd
 
 from imunet.errors import ImunetError
-from imunet.readers.cells import decimal_mark, is_value
-from imunet.readers.table import Table
+from imunet.readers.tables.cells import decimal_mark, is_value
+from imunet.readers.tables.table import Table
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 MOST_TITLE_LINES = 50

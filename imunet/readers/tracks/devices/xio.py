@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from imunet.readers.columns import table_tracks
 from imunet.readers.options import ReadOptions
-from imunet.readers.table import Table
+from imunet.readers.tables.table import Table
 from imunet.readers.track import Track
+from imunet.readers.tracks.columns import table_tracks
 
 INERTIAL = (r"^Gyroscope X \(deg/s\)$", r"^Accelerometer X \(g\)$")
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from imunet.readers.units import UNIT_KINDS, plain_unit
+from imunet.readers.tracks.units import UNIT_KINDS, plain_unit
 
 # `linacc` is acceleration without gravity, and `gravity` is what was taken out of it.
 KIND_WORDS = {

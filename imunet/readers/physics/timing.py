@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from imunet.errors import ImunetError
-from imunet.readers.clocks import typical_step
 from imunet.readers.track import Track
+from imunet.readers.tracks.clocks import typical_step
 from imunet.recording import Array
 from imunet.signals.filters import moving_average, runs
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from imunet.errors import ImunetError, listing
-from imunet.readers import units
 from imunet.readers.options import ReadOptions
-from imunet.readers.timing import mended
+from imunet.readers.physics import units
+from imunet.readers.physics.timing import mended
 from imunet.readers.track import Track
 from imunet.recording import GRAVITY_MS2, UNNAMED_POSITION
 

@@ -1,42 +1,19 @@
 """Into SI units: as declared, as the user says, or as gravity shows."""
 
-import math
 import re
 
 import numpy as np
 
 from imunet.errors import ImunetError, suggest
 from imunet.readers.track import Track
+from imunet.readers.tracks.units import DEGREE, SCALES, plain_unit
 from imunet.recording import GRAVITY_MS2
 from imunet.signals.filters import moving_average, steady_norm
 
-DEGREE = math.pi / 180
-SCALES = {
-    "acc": {"m/s2": 1.0, "g": GRAVITY_MS2, "mg": GRAVITY_MS2 / 1000},
-    "gyr": {"rad/s": 1.0, "deg/s": DEGREE, "mdeg/s": DEGREE / 1000},
-    "mag": {"ut": 1.0, "t": 1e6, "nt": 1e-3, "gauss": 100.0},
-}
-UNIT_KINDS = {unit: kind for kind, scales in SCALES.items() for unit in scales}
-_SPELLINGS = {
-    "m/s2": r"m[/_p]?s(ec)?-?2|m/s/s|m/ss",
-    "deg/s": r"(deg|degrees?|°|º|\ufffd)[/_p]?s(ec)?|dps",
-    "mdeg/s": r"mdps",
-    "rad/s": r"rad(ians?)?[/_p]?s(ec)?|rps",
-    "ut": r"[µμʯ]t|microtesla",
-    "us": r"[µμ]s|usec|micros.*",
-    "ms": r"msec|millis.*",
-    "ns": r"nanos.*",
-    "s": r"secs?|seconds?",
-}
 # The median norm that gravity and exercise give, in g. Near 1000, a wider range would take in raw counts.
 NORM_RANGE_G = {"m/s2": (0.6, 5.0), "g": (0.7, 2.5), "mg": (0.85, 1.3)}
 EARTH_FIELD_UT = 50.0
 FASTEST_LIMB_RADS = 35.0
-
-
-def plain_unit(text: str) -> str:
-    text = re.sub(r"[\s()^*·]", "", text.lower().replace("²", "2"))
-    return next((unit for unit, pattern in _SPELLINGS.items() if re.fullmatch(pattern, text)), text)
 
 
 def chosen_scale(kind: str, choice: str) -> float:

@@ -9,10 +9,10 @@ from pathlib import Path
 import pandas as pd
 
 from imunet.errors import ImunetError, refuse, suggest
-from imunet.readers.cells import plain_text
-from imunet.readers.containers import sheets_as_text
-from imunet.readers.delimited import DELIMITERS, MOST_TITLE_LINES, split, unix_lines
-from imunet.readers.sources import is_workbook, unpack
+from imunet.readers.tables.cells import plain_text
+from imunet.readers.tables.containers import sheets_as_text
+from imunet.readers.tables.delimited import DELIMITERS, MOST_TITLE_LINES, split, unix_lines
+from imunet.readers.tables.sources import is_workbook, unpack
 from imunet.text import to_utf8
 
 

@@ -11,9 +11,9 @@ from typing import Any
 import pandas as pd
 
 from imunet.errors import ImunetError
-from imunet.readers.delimited import read_delimited
-from imunet.readers.sources import MOST_BYTES, is_workbook, unpack
-from imunet.readers.table import Table
+from imunet.readers.tables.delimited import read_delimited
+from imunet.readers.tables.sources import MOST_BYTES, is_workbook, unpack
+from imunet.readers.tables.table import Table
 from imunet.recording import Array
 from imunet.text import to_utf8
 

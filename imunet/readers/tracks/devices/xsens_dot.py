@@ -7,11 +7,11 @@ import re
 from dataclasses import replace
 from functools import partial
 
-from imunet.readers.clocks import typical_step, unwrap
-from imunet.readers.columns import table_tracks
 from imunet.readers.options import ReadOptions
-from imunet.readers.table import Table
+from imunet.readers.tables.table import Table
 from imunet.readers.track import Track
+from imunet.readers.tracks.clocks import typical_step, unwrap
+from imunet.readers.tracks.columns import table_tracks
 from imunet.recording import Array
 
 UNITS = {"acc": "m/s2", "linacc": "m/s2", "gyr": "deg/s"}

@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from imunet.readers.clocks import column_seconds
-from imunet.readers.columns import table_tracks
 from imunet.readers.options import ReadOptions
-from imunet.readers.table import Table
+from imunet.readers.tables.table import Table
 from imunet.readers.track import Track
+from imunet.readers.tracks.clocks import column_seconds
+from imunet.readers.tracks.columns import table_tracks
 
 PHONE_TIME, SENSOR_TIME = "^Phone timestamp", "^sensor timestamp"
 

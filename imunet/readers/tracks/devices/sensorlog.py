@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from imunet.readers.clocks import column_seconds
-from imunet.readers.columns import table_tracks
 from imunet.readers.options import ReadOptions
-from imunet.readers.table import Table
+from imunet.readers.tables.table import Table
 from imunet.readers.track import Track
+from imunet.readers.tracks.clocks import column_seconds
+from imunet.readers.tracks.columns import table_tracks
 
 # Each clock's prefix, and the usual names of the columns that follow it. The first of each kind is used.
 SENSORS = {

@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 import pandas as pd
 
 from imunet.errors import ImunetError
-from imunet.readers.cells import is_blank, to_numbers
+from imunet.readers.tables.cells import is_blank, to_numbers
 from imunet.recording import Array
 
 # A few rows of other text, such as a repeated header or a footer, are skipped and reported.

@@ -2,10 +2,10 @@
 
 import re
 
-from imunet.readers.columns import table_tracks
 from imunet.readers.options import ReadOptions
-from imunet.readers.table import Table
+from imunet.readers.tables.table import Table
 from imunet.readers.track import Track
+from imunet.readers.tracks.columns import table_tracks
 
 SIGNAL = re.compile(r"(?P<device>.*?)_?(?P<kind>Accel_LN|Accel_WR|Gyro|Mag)_(?P<axis>[XYZ])_CAL(?P<unit>.*)", re.I)
 KINDS = {"accel_ln": "acc", "accel_wr": "acc", "gyro": "gyr", "mag": "mag"}

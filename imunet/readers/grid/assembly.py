@@ -6,10 +6,9 @@ from datetime import UTC, datetime
 import numpy as np
 
 from imunet.errors import ImunetError, listing
-from imunet.readers import timing
-from imunet.readers.clocks import is_dated
-from imunet.readers.timing import Spans
-from imunet.readers.track import Track
+from imunet.readers.physics import timing
+from imunet.readers.physics.timing import Spans
+from imunet.readers.track import Track, is_dated
 from imunet.recording import HEART_RATE, Array, Recording, channels_of
 from imunet.signals.resampling import resample
 

@@ -1,0 +1,1 @@
+"""The last stage: tracks to one `Recording` on an even time grid."""

@@ -1,0 +1,30 @@
+"""The units that files declare, under one spelling each, and their factors to SI."""
+
+import math
+import re
+
+from imunet.recording import GRAVITY_MS2
+
+DEGREE = math.pi / 180
+SCALES = {
+    "acc": {"m/s2": 1.0, "g": GRAVITY_MS2, "mg": GRAVITY_MS2 / 1000},
+    "gyr": {"rad/s": 1.0, "deg/s": DEGREE, "mdeg/s": DEGREE / 1000},
+    "mag": {"ut": 1.0, "t": 1e6, "nt": 1e-3, "gauss": 100.0},
+}
+UNIT_KINDS = {unit: kind for kind, scales in SCALES.items() for unit in scales}
+_SPELLINGS = {
+    "m/s2": r"m[/_p]?s(ec)?-?2|m/s/s|m/ss",
+    "deg/s": r"(deg|degrees?|°|º|\ufffd)[/_p]?s(ec)?|dps",
+    "mdeg/s": r"mdps",
+    "rad/s": r"rad(ians?)?[/_p]?s(ec)?|rps",
+    "ut": r"[µμʯ]t|microtesla",
+    "us": r"[µμ]s|usec|micros.*",
+    "ms": r"msec|millis.*",
+    "ns": r"nanos.*",
+    "s": r"secs?|seconds?",
+}
+
+
+def plain_unit(text: str) -> str:
+    text = re.sub(r"[\s()^*·]", "", text.lower().replace("²", "2"))
+    return next((unit for unit, pattern in _SPELLINGS.items() if re.fullmatch(pattern, text)), text)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import optuna
-from optuna.storages.journal import JournalFileBackend, JournalStorage
+from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock, JournalStorage
 from optuna.trial import TrialState
 
 from imunet.console import log
@@ -82,7 +82,9 @@ def _open_study(out: Path, config: Config, dataset: Dataset) -> optuna.Study:
     out.mkdir(parents=True, exist_ok=True)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        storage = JournalStorage(JournalFileBackend(str(out / "study.log")))
+        journal = str(out / "study.log")
+        # The default lock is a symbolic link, which Windows lets only administrators make.
+        storage = JournalStorage(JournalFileBackend(journal, JournalFileOpenLock(journal)))
         pruner = optuna.pruners.MedianPruner(n_startup_trials=3, n_warmup_steps=config.training.epochs // 3)
         study = optuna.create_study(
             storage=storage, study_name="imunet", direction="maximize", pruner=pruner, load_if_exists=True

@@ -84,6 +84,16 @@ def test_tuning_resumes_prunes_and_never_reads_a_test_subject(data, tmp_path, mo
         tune.tune(load_config(config, ["seed=1"]), dataset, tmp_path, trials=4)
 
 
+def test_a_study_is_kept_where_symbolic_links_are_refused(data, tmp_path, monkeypatch):
+    def refuse(*arguments):
+        raise OSError("A required privilege is not held by the client")
+
+    monkeypatch.setattr("os.symlink", refuse)
+    about = tmp_path, load_config("tcn", BRIEF), Dataset(data)
+    tune._open_study(*about).optimize(lambda trial: 0.5, n_trials=1)
+    assert tune._open_study(*about).best_value == 0.5
+
+
 def test_a_baseline_is_tuned_too(cli, data, tmp_path):
     (result,) = cli(
         "tune", "svm", "model.features=prabhu", "--data", data, "--trials", 2, "--out", tmp_path, "--json"

@@ -15,7 +15,7 @@ from tests.conftest import ROOT
 
 PAGES = [
     ROOT / "README.md",
-    *(ROOT / "docs" / f"{name}.md" for name in ("data", "training", "counting", "deployment", "report")),
+    *(ROOT / "docs" / f"{name}.md" for name in ("data", "importing", "training", "counting", "deployment", "report")),
 ]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
@@ -25,6 +25,9 @@ def desk(data, tmp_path, monkeypatch):
     shutil.copytree(data, tmp_path / "my-data")
     shutil.copy(data / "recordings/day0.csv", tmp_path / "monday.csv")
     synthetic.write_csv(synthetic.one_set(), tmp_path / "curls.csv")
+    (tmp_path / "my-sets/curl").mkdir(parents=True)
+    shutil.copy(tmp_path / "curls.csv", tmp_path / "my-sets/curl/monday_10reps.csv")
+    synthetic.native_table(synthetic.one_set()).assign(subject="p1", label="curl").to_csv(tmp_path / "all-sets.csv")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
     monkeypatch.setattr("imunet.training.data_module.FEWEST_STEPS", 6)

@@ -3,7 +3,7 @@
 import re
 import shutil
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -16,11 +16,17 @@ from imunet.errors import ImunetError
 from imunet.files import PathLike, atomic_path, write_text
 from imunet.readers.tables.cells import spreadsheet_csv
 from imunet.recording import Recording
+from imunet.results import Repetition
 
 
 @dataclass(frozen=True)
 class LabelledSet:
-    """One row of `annotations.csv`. Without times it is the whole recording."""
+    """One row of `annotations.csv`. Without times it is the whole recording.
+
+    Attributes:
+        more: Further columns.
+        repetitions: Their times where the source has them, for `repetitions.csv`.
+    """
 
     subject: str
     label: str
@@ -28,6 +34,7 @@ class LabelledSet:
     end_s: float | None = None
     reps: int | None = None
     more: Mapping[str, object] = field(default_factory=dict)
+    repetitions: Sequence[Repetition] = ()
 
 
 Item = tuple[str, Recording, list[LabelledSet]]
@@ -61,19 +68,22 @@ def write_dataset(out: PathLike, items: Iterable[Item], description: Mapping[str
         raise ImunetError(f"{out}: already exists. Choose a new folder, or remove this one first.")
     scratch = out.with_name(f".{out.name}.{uuid.uuid4().hex[:8]}.partial")
     try:
-        rows, taken = [], set[str]()
+        rows, repetitions, taken = [], [], set[str]()
         for wanted, recording, sets in items:
             name = _file_name(wanted, taken)
             for warning in recording.warnings if len(taken) == 1 else ():
                 log.warning("%s: %s", recording.source, warning)
             write_recording(recording, scratch / "recordings" / f"{name}.parquet")
             for each in sets:
-                row = {key: value for key, value in vars(each).items() if key != "more"}
+                row = {key: value for key, value in vars(each).items() if key not in ("more", "repetitions")}
                 rows.append({"recording": name, **row, **each.more})
+                repetitions += [{"recording": name, **done.to_dict()} for done in each.repetitions]
         if not rows:
             raise ImunetError(f"{out}: found no labelled recordings to write. Check the source folder.")
         table = pd.DataFrame(rows).astype({"reps": "Int64"}).round(3)
         write_text(scratch / "annotations.csv", spreadsheet_csv(table))
+        if repetitions:
+            write_text(scratch / "repetitions.csv", spreadsheet_csv(pd.DataFrame(repetitions)))
         write_text(scratch / "dataset.yaml", yaml.safe_dump({"format_version": 1, **description}, sort_keys=False))
         scratch.replace(out)
     finally:

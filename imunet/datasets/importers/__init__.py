@@ -4,7 +4,22 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from imunet.datasets.importers import cara, dsads, folders, hapt, long_table, uci_pt, ulift
+from imunet.datasets.importers import (
+    cara,
+    clemson,
+    crossfit,
+    dsads,
+    exermote,
+    folders,
+    hapt,
+    long_table,
+    ml4b,
+    muvr,
+    uci_pt,
+    ulift,
+    wisdm,
+)
+from imunet.datasets.importers.layout import Layout
 from imunet.datasets.writing import write_dataset
 from imunet.errors import ImunetError, suggest
 from imunet.files import PathLike
@@ -16,14 +31,28 @@ IMPORTERS: dict[str, ModuleType] = {
     "uci_pt": uci_pt,
     "dsads": dsads,
     "hapt": hapt,
+    "clemson": clemson,
+    "crossfit": crossfit,
+    "muvr": muvr,
+    "ml4b": ml4b,
+    "exermote": exermote,
+    "wisdm": wisdm,
     "table": long_table,
     "folders": folders,
 }
+# These also take a `Layout`, since their sources differ from user to user.
+HOME_MADE = ("table", "folders")
 
 
-def import_dataset(name: str, source: PathLike, out: PathLike, **options: Any) -> None:
+def import_dataset(
+    name: str, source: PathLike, out: PathLike, *, layout: str | None = None, subject: str | None = None, **options: Any
+) -> None:
     if name not in IMPORTERS:
         raise ImunetError(f"There is no importer '{name}'. {suggest(name, IMPORTERS)}")
     if not Path(source).exists():
         raise ImunetError(f"{source}: no such file or folder. Check the path.")
-    write_dataset(out, IMPORTERS[name].items(Path(source), read_options(options)), IMPORTERS[name].DESCRIPTION)
+    if name not in HOME_MADE and (layout or subject):
+        raise ImunetError(f"The layout and subjects of {name} are known. Leave out --layout and --subject.")
+    told = [Layout.parse(layout, subject)] if name in HOME_MADE else []
+    importer = IMPORTERS[name]
+    write_dataset(out, importer.items(Path(source), read_options(options), *told), importer.DESCRIPTION)

@@ -1,29 +1,69 @@
-"""`<subject>/<label>/<recording>`: each file, folder or zip is one set. A name like `x_12reps` gives its count."""
+"""Folders such as `<subject>/<label>/<recording>`, with one set in each recording. A name like `x_12reps` counts it."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import asdict
 from pathlib import Path
 
 from imunet.console import log, progress
+from imunet.datasets.importers.discovery import bare_name, grouped, is_export, is_stray, shared_name, visible
+from imunet.datasets.importers.layout import Layout, infer_levels
 from imunet.datasets.writing import Item, LabelledSet
-from imunet.errors import ImunetError
+from imunet.errors import ImunetError, listing
 from imunet.readers.options import ReadOptions
-from imunet.readers.reading import read
-from imunet.readers.tables.sources import TABLE_ENDINGS
+from imunet.readers.reading import from_tables
+from imunet.readers.tables.containers import read_tables
 
 DESCRIPTION = {"unlabelled": "ignore"}
+REPS = re.compile(r"(\d+)[ _-]?reps?(?![a-z])", re.I)
+# What follows the exercise in a recording's name: a number, a count or a date.
+NUMBERING = re.compile(r"[ _-]*((?<![a-z])(set|take|trial)[ _-]?)?\(?\d.*", re.I)
 
 
-def items(source: Path, options: ReadOptions) -> Iterator[Item]:
-    paths = sorted(source.glob("[!.]*/[!.]*/[!.]*"))
-    if not paths:
-        raise ImunetError(f"{source}: has nothing at subject/label/recording. Give the folder that holds the subjects.")
-    for path in progress(paths, "Importing"):
-        if path.is_file() and not path.name.lower().endswith((*TABLE_ENDINGS, ".zip")):
+def items(source: Path, options: ReadOptions, layout: Layout) -> Iterator[Item]:
+    if not source.is_dir():
+        raise ImunetError(f"{source}: is a file. Give the top folder, or use `imunet import table`.")
+    levels = layout.levels or infer_levels(source)
+    if "label" not in levels:
+        raise ImunetError(f"--layout: {'/'.join(levels)} has no label. Write it like subject/label/recording.")
+    found = [(paths, _names(paths, source, levels)) for paths in _recordings(source, levels)]
+    if not found:
+        raise ImunetError(f"{source}: has nothing at {'/'.join(levels)}. Say what its levels are with --layout.")
+    if not layout.levels:
+        labels = listing(sorted({names["label"] for _, names in found}))
+        log.info(
+            "Took the folders as %s, with the labels %s. If that is wrong, give --layout.", "/".join(levels), labels
+        )
+    if "subject" in levels and layout.subject:
+        raise ImunetError(f"{source}: has a folder for each subject. Leave out --subject, or correct the --layout.")
+    only_subject = "" if "subject" in levels else layout.only_subject(source)
+    for paths, names in progress(found, "Importing"):
+        recording = from_tables([table for path in paths for table in read_tables(path)], str(paths[0]), options)
+        reps = REPS.search(paths[0].name)
+        more = {"session": names["session"]} if "session" in names else {}
+        subject = names.get("subject", only_subject)
+        only_set = LabelledSet(subject, names["label"], reps=int(reps[1]) if reps else None, more=more)
+        yield "_".join(names.values()), recording, [only_set]
+
+
+def _recordings(folder: Path, levels: tuple[str, ...]) -> Iterator[list[Path]]:
+    """The paths of each recording, `levels` below the folder."""
+    entries = []
+    for path in visible(folder):
+        if is_stray(path):
             log.warning("%s: skipped, as it is not a recording.", path)
-            continue
-        subject, label = path.parts[-3:-1]
-        reps = re.search(r"(\d+)[ _-]?reps?(?![a-z])", path.name, re.I)
-        only_set = LabelledSet(subject, label, reps=int(reps[1]) if reps else None)
-        yield f"{subject}_{label}_{path.stem}", read(path, **asdict(options)), [only_set]
+        elif len(levels) == 1 or (levels[1:] == ("recording",) and is_export(path)):
+            entries.append(path)
+        elif path.is_dir():
+            yield from _recordings(path, levels[1:])
+        else:
+            log.warning("%s: skipped, as it lies where a %s's folder should be.", path, levels[0])
+    yield from grouped(entries)
+
+
+def _names(paths: list[Path], source: Path, levels: tuple[str, ...]) -> dict[str, str]:
+    """What each level is called for one recording."""
+    *above, _ = paths[0].relative_to(source).parts
+    own = bare_name(paths[0]) if len(paths) == 1 else shared_name(paths[0])
+    if levels[-1] == "label":
+        own = NUMBERING.sub("", own) or own
+    return dict(zip(levels, [*above, own], strict=False))

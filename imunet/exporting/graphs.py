@@ -90,6 +90,8 @@ def rename_tensors(graph: onnx.GraphProto, new_name: Callable[[str], str]) -> No
         node.ClearField("doc_string")
         node.input[:] = [name and new_name(name) for name in node.input]
         node.output[:] = [name and new_name(name) for name in node.output]
+        if node.op_type in ("Gather", "Slice"):  # ONNX Runtime 1.19 to 1.21 fuse these, and fail on unnamed ones
+            node.name = node.output[0]
         for attribute in node.attribute:
             if attribute.type == onnx.AttributeProto.GRAPH:
                 rename_tensors(attribute.g, new_name)

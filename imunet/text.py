@@ -1,14 +1,18 @@
 """Text in whatever encoding it was saved in, and names however they were typed."""
 
 import codecs
+import json
 import re
 import unicodedata
+from typing import Any
 
 from imunet.console import log
 from imunet.errors import ImunetError
 from imunet.files import PathLike, read_bytes
 
 OTHER_SCRIPTS = ["cp1251", "gb18030", "cp932", "cp949", "cp1253"]
+# No recording or setting is nested this deep, and code that walks one that is would run out of stack.
+DEEPEST_NESTING = 50
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
@@ -25,6 +29,23 @@ def label_key(name: str) -> str:
     return re.sub(r"[\s_\-\u2010-\u2015−]+", "_", folded).strip("_") or folded
 
 
+def are_near_twins(one: str, other: str) -> bool:
+    """Whether two exercises that `label_key` tells apart differ only by spacing, word order, a plural or a slip."""
+    keys = label_key(one), label_key(other)
+    if keys[0] == keys[1] or re.findall(r"\d+", keys[0]) != re.findall(r"\d+", keys[1]):
+        return False
+    words = [sorted(re.sub(r"(?<=\w{2})(e?s|e)$", "", word) for word in key.split("_")) for key in keys]
+    short, long = sorted((re.sub(r"[\W_]", "", key) for key in keys), key=len)
+    if words[0] == words[1] or long in (short, f"{short}s", f"{short}es"):
+        return True
+    # One letter alone, as in curl_l, is there on purpose. So is a changed one, as in abduction and adduction.
+    if len(long) < 5 or any(len(word) == 1 for key in keys for word in key.split("_")):
+        return False
+    dropped = (long[:at] + long[at + 1 :] for at in range(len(long)))
+    swapped = (long[:at] + long[at + 1] + long[at] + long[at + 2 :] for at in range(len(long) - 1))
+    return len(long) - len(short) < 2 and (short in dropped or short in swapped)
+
+
 def read_text(path: PathLike) -> str:
     return to_utf8(read_bytes(path), path).decode()
 
@@ -32,9 +53,11 @@ def read_text(path: PathLike) -> str:
 def to_utf8(content: bytes, source: object) -> bytes:
     """The text as UTF-8 without a byte-order mark."""
     if encoding := wide_encoding(content):
-        return content.decode(encoding, errors="replace").removeprefix("\ufeff").encode()
-    if b"\0" in content[:4096]:
+        return _unpadded(content.decode(encoding, errors="replace").removeprefix("\ufeff").encode())
+    start = content[:4096].replace(b"\0", b"")
+    if b"\0" in content[:4096] and len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 200:
         raise ImunetError(f"{source}: is binary, not text. Export it as CSV with the device's software.")
+    content = _unpadded(content)
     content = content.removeprefix(codecs.BOM_UTF8)
     if content.isascii() or _decodes(content, "utf-8"):
         return content
@@ -43,6 +66,39 @@ def to_utf8(content: bytes, source: object) -> bytes:
         return content.decode(encoding, errors="replace").encode()
     # Right both for a Windows-1252 file and for a UTF-8 file with a stray byte.
     return content.decode(errors="imunet-cp1252").encode()
+
+
+def parse_json(text: str, source: object) -> Any:
+    """One JSON value; or, as a list, one on each line."""
+    try:
+        try:
+            content = json.loads(text)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data":
+                raise
+            content = [json.loads(line.rstrip(", \r")) for line in text.split("\n") if line.strip()]
+    except RecursionError:
+        raise too_deep(source) from None
+    except ValueError as error:
+        raise ImunetError(f"{source}: is JSON that is cut short or damaged ({error}). Save it again.") from None
+    level = [content]
+    for _ in range(DEEPEST_NESTING):
+        parts = (each.values() if isinstance(each, dict) else each for each in level if isinstance(each, dict | list))
+        level = [part for each in parts for part in each if isinstance(part, dict | list)]
+    if level:
+        raise too_deep(source)
+    return content
+
+
+def too_deep(source: object) -> ImunetError:
+    return ImunetError(f"{source}: is nested more than {DEEPEST_NESTING} levels deep. Check that it is the right file.")
+
+
+def _unpadded(content: bytes) -> bytes:
+    """Without the NUL bytes that fill fields and blocks. Inside a number they are a hole, and must spoil it."""
+    if b"\0" not in content:
+        return content
+    return re.sub(rb"(?<=[\d.-])\0++(?=[\d.-])", b"?", content).replace(b"\0", b"")
 
 
 def wide_encoding(content: bytes) -> str | None:

@@ -1,6 +1,6 @@
 import pytest
 
-from imunet.text import label_key, to_utf8
+from imunet.text import are_near_twins, label_key, to_utf8
 
 
 @pytest.mark.parametrize(
@@ -26,3 +26,16 @@ def test_case_spaces_hyphens_and_underscores_do_not_tell_exercises_apart():
         "push_up"
     }
     assert len(set(map(label_key, ["push_up", "pushup", "push_up_2", "push_up+"]))) == 4
+
+
+@pytest.mark.parametrize("other", ["pushup", "Push-Ups", "pushups", "up push", "psuh up", "pussh_up"])
+def test_near_twins(other):
+    assert are_near_twins("push_up", other)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [("push_up", "Push Up"), ("push_up", "pull_up"), ("curl", "curl_l"), ("e1", "e11"), ("abduction", "adduction")],
+)
+def test_one_name_or_two_meant_to_differ_are_not_near_twins(names):
+    assert not are_near_twins(*names)

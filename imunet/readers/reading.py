@@ -13,10 +13,9 @@ from imunet.readers.options import ReadOptions
 from imunet.readers.physics.sensors import si_tracks
 from imunet.readers.tables.containers import read_tables
 from imunet.readers.tables.table import Table
-from imunet.readers.track import Track, is_dated
-from imunet.readers.tracks.clocks import SECONDS_PER
-from imunet.readers.tracks.columns import renamed, table_tracks, with_guessed_header
-from imunet.readers.tracks.devices import DEVICES
+from imunet.readers.track import TOO_FEW_ROWS, Track, is_dated
+from imunet.readers.tracks.finding import find_tracks
+from imunet.readers.tracks.units import SECONDS_PER
 from imunet.recording import Recording, sensor_of
 
 OPTION_NAMES = [each.name for each in fields(ReadOptions)]
@@ -73,40 +72,19 @@ def read_options(given: Mapping[str, Any]) -> ReadOptions:
 
 
 def _parse(tables: list[Table], source: str, options: ReadOptions) -> _Parsed:
-    device = None
-    if options.columns:
-        tables = [renamed(table, options.columns) for table in tables]
-    elif len(tables) == 1 and not tables[0].header and len(tables[0].cells) > 1:
-        tables = [with_guessed_header(tables[0])]
-    else:
-        device = next((name for name, module in DEVICES.items() if module.matches(tables)), None)
-    if device:
-        tracks = DEVICES[device].tracks(tables, options)
-    else:
-        tracks = [track for table in tables for track in table_tracks(table, options)]
+    format, tracks = find_tracks(tables, source, options)
     notes = [note for table in tables for note in table.notes]
-    usable = si_tracks(tracks, options, notes)
-    if not usable:
-        raise ImunetError(f"{source}: {_why_unusable(tables, tracks)}")
     if options.position:
-        usable = _placed(usable, options.position, source)
-    return _Parsed(device or ("native" if usable[0].is_native else "generic"), usable, notes)
-
-
-def _why_unusable(tables: list[Table], tracks: list[Track]) -> str:
-    if any(track.kind in ("acc", "linacc") for track in tracks) or all(len(table.cells) < 2 for table in tables):
-        return "has fewer than two whole rows of samples. Check that it is a recording, saved and copied whole."
-    names = listing(name[:40] for table in tables for name in table.header if name)
-    return (
-        f"has no accelerometer columns that imunet knows; its columns are {names}. Export the acceleration, "
-        "or name the columns in order with --columns, as in time,ax,ay,az."
-    )
+        tracks = _placed(tracks, options.position, source)
+    if not (usable := si_tracks(tracks, options, notes)):
+        raise ImunetError(f"{source}: {TOO_FEW_ROWS}")
+    return _Parsed(format, usable, notes)
 
 
 def _placed(tracks: list[Track], position: str, source: str) -> list[Track]:
     """One IMU's tracks under the name `position`: the IMU that has that name, or else the only one."""
     position = re.sub(r"[\s-]+", "_", position.strip().lower())
-    present = list(dict.fromkeys(track.position for track in tracks if track.kind != "hr"))
+    present = list(dict.fromkeys(track.position for track in tracks if track.kind in ("acc", "linacc")))
     if not sensor_of(f"{position}_acc_x") or (len(present) > 1 and position not in present):
         raise ImunetError(f"{source}: cannot tell which of its IMUs is '{position}'. Choose from: {listing(present)}.")
     chosen = position if position in present else present[0]

@@ -1,5 +1,6 @@
 """One sensor's readings on its own clock, before they meet the others on a grid."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from imunet.recording import UNNAMED_POSITION, Array
 
 EPOCH_RANGE_S = (9e8, 4.2e9)
+TOO_FEW_ROWS = "has fewer than two whole rows of samples. Check that it is a recording, saved and copied whole."
 
 
 def is_dated(seconds: float) -> bool:
@@ -20,8 +22,11 @@ class Track:
         kind: `acc`, `linacc`, `gravity`, `gyr`, `mag`, `quat` or `hr`.
         time_s: As the file has it, one per row of `values`; seconds since 1970 if the file knows the date.
         lines: Each row's line in the file.
-        unit: As declared; empty if the file does not say.
+        unit: Empty if nothing says.
+        unit_is_assumed: Whether `unit` is only the habit of such a device or such names, and not stated in the file.
         apple_sign: Whether acceleration is the negative of Android's.
+        apple_sign_if_in_g: Whether it is so only if it proves to be in g, as Core Motion gives it.
+        is_guess: Whether only its place among unnamed columns or rows suggests the kind.
         holds_values: Whether a row repeats the last reading when another sensor fires.
     """
 
@@ -33,8 +38,16 @@ class Track:
     unit: str = ""
     position: str = UNNAMED_POSITION
     apple_sign: bool = False
+    apple_sign_if_in_g: bool = False
+    unit_is_assumed: bool = False
+    is_guess: bool = False
     holds_values: bool = False
     is_native: bool = False
+
+    def assuming(self, units: Mapping[str, str]) -> "Track":
+        """With the unit that is usual for its kind, unless it states one."""
+        is_open = self.kind in units and not self.unit
+        return replace(self, unit=units[self.kind], unit_is_assumed=True) if is_open else self
 
     def rows(self, chosen: Array) -> "Track":
         return replace(self, time_s=self.time_s[chosen], values=self.values[chosen], lines=self.lines[chosen])

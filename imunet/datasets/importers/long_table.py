@@ -18,7 +18,8 @@ from imunet.readers.reading import from_tables
 from imunet.readers.tables.cells import is_blank
 from imunet.readers.tables.containers import read_tables
 from imunet.readers.tables.table import Table
-from imunet.readers.tracks.clocks import table_clock, typical_step
+from imunet.readers.tracks.clocks import table_clock
+from imunet.readers.tracks.stamps import typical_step
 from imunet.recording import Array, Recording
 from imunet.signals.filters import runs
 

@@ -12,33 +12,41 @@ from imunet.readers.track import Track, is_dated
 from imunet.recording import HEART_RATE, Array, Recording, channels_of
 from imunet.signals.resampling import resample
 
-RATE_RANGE_HZ = (1.0, 20_000.0)
+RATE_RANGE_HZ = (0.9, 20_000.0)
+FASTEST_USUAL_HZ = 2500.0
 # A grid may be mostly gap, but not so much that a small file fills the memory.
 ALWAYS_ALLOWED_VALUES = 30_000_000
 MOST_FILLER = 20
 HEART_RATE_HOLDS_S = 10.0
+LONGEST_TURN_S = 0.5
 
 
 def assemble(tracks: list[Track], source: str, format: str, notes: list[str]) -> Recording:
     """The grid has the first accelerometer's rate, and spans the time that all accelerometers share."""
     accelerometers = [track for track in tracks if track.kind in ("acc", "linacc")]
+    names = listing(track.position for track in accelerometers)
     if len({track.kind for track in accelerometers}) > 1:
-        raise ImunetError(f"{source}: some IMUs have gravity and some do not. Export the total acceleration of all.")
-    start_s, end_s = (
-        max(each.time_s[0] for each in accelerometers),
-        min(each.time_s[-1] for each in accelerometers),
-    )
+        raise ImunetError(
+            f"{source}: some IMUs have gravity and some do not. Export the total acceleration of all, "
+            f"or take one with --position: {names}."
+        )
+    start_s, end_s = _span_s(accelerometers)
     if end_s <= start_s:
-        raise ImunetError(f"{source}: the IMUs' clocks share no time. Say how much later each started, with --offset.")
+        raise ImunetError(
+            f"{source}: the IMUs' clocks share no time. Take one with --position ({names}) or, if each has a file "
+            "of its own, say how much later it started with --offset."
+        )
     rate_hz = grid_rate_hz(accelerometers[0].time_s)
     length = round((end_s - start_s) * rate_hz) + 1
     _check_size(tracks, length, rate_hz, source)
     grid_s = np.arange(length) / rate_hz
     channels, columns, gaps = [], [], []
+    pauses = [(first - start_s, last - start_s) for first, last in timing.gaps(accelerometers[0])]
+    running = ~_within(grid_s, pauses)
     for track in tracks:
         track = replace(track, time_s=track.time_s - start_s)
         missing = _missing(track, grid_s[-1], notes)
-        if track.kind not in ("acc", "linacc") and sum(end - start for start, end in missing) > 0.5 * grid_s[-1]:
+        if track.kind not in ("acc", "linacc") and _within(grid_s, missing)[running].mean() > 0.5:
             notes.append(f"Left out the {track.kind} sensor, which has no data for most of the recording.")
             continue
         if track.kind in ("acc", "linacc", "gyr"):
@@ -74,16 +82,39 @@ def grid_rate_hz(time_s: Array) -> float:
     return next((each for digits in range(4) if abs((each := round(rate_hz, digits)) / rate_hz - 1) <= slack), rate_hz)
 
 
+def _span_s(accelerometers: list[Track]) -> tuple[float, float]:
+    """The time that all share. IMUs that take turns in one file cannot all have its first row, nor its last."""
+    first, *_ = accelerometers
+    start_s, end_s = max(each.time_s[0] for each in accelerometers), min(each.time_s[-1] for each in accelerometers)
+    take_turns = all(each.source == first.source and not each.is_native for each in accelerometers)
+    if take_turns and max(start_s - first.time_s[0], first.time_s[-1] - end_s) < LONGEST_TURN_S:
+        return first.time_s[0], first.time_s[-1]
+    return start_s, end_s
+
+
 def _check_size(tracks: list[Track], length: int, rate_hz: float, source: str) -> None:
-    if not RATE_RANGE_HZ[0] <= rate_hz <= RATE_RANGE_HZ[1]:
+    if rate_hz < RATE_RANGE_HZ[0]:
         raise ImunetError(
-            f"{source}: its clock gives {rate_hz:.3g} samples a second. Correct it with --time-unit or --rate-hz."
+            f"{source}: its clock gives {rate_hz:.3g} samples a second, too few to show a movement. Record faster "
+            "or, if the clock is in another unit, give --time-unit."
+        )
+    if rate_hz > RATE_RANGE_HZ[1] or rate_hz > max(FASTEST_USUAL_HZ, 2 * len(tracks[0].time_s)):
+        raise ImunetError(
+            f"{source}: its clock gives {rate_hz:.0f} samples a second, so its times may be those of saving the rows. "
+            "Give the sample rate with --rate-hz."
         )
     values = length * sum(track.values.shape[1] for track in tracks)
     if values > max(ALWAYS_ALLOWED_VALUES, MOST_FILLER * sum(track.values.size for track in tracks)):
         raise ImunetError(
             f"{source}: spans {length / rate_hz / 3600:.3g} hours, nearly all of it gaps. Split it into sessions."
         )
+
+
+def _within(grid_s: Array, spans: Spans) -> Array:
+    inside = np.zeros(len(grid_s), bool)
+    for start_s, end_s in spans:
+        inside[np.searchsorted(grid_s, start_s, "right") : np.searchsorted(grid_s, end_s)] = True
+    return inside
 
 
 def _missing(track: Track, end_s: float, notes: list[str]) -> Spans:

@@ -6,7 +6,7 @@ import numpy as np
 
 from imunet.errors import ImunetError
 from imunet.readers.track import Track
-from imunet.readers.tracks.clocks import typical_step
+from imunet.readers.tracks.stamps import typical_step
 from imunet.recording import Array
 from imunet.signals.filters import moving_average, runs
 
@@ -27,6 +27,8 @@ def mended(track: Track, notes: list[str]) -> Track | None:
     if track.holds_values:
         # Such apps write zeros until a sensor's first reading.
         whole &= np.maximum.accumulate(np.nan_to_num(track.values).any(axis=1))
+    elif track.kind in ("acc", "gravity") and not track.is_native:
+        whole &= ~_is_padding(track, whole, notes)
     track = track if whole.all() else track.rows(whole)
     if len(track.time_s) < 2:
         notes.append(f"Left out the {track.kind} columns, which have next to no whole rows.")
@@ -84,6 +86,16 @@ def unchanged_runs(values: Array) -> tuple[Array, Array]:
     return runs(np.r_[0, np.cumsum((values[1:] != values[:-1]).any(axis=1))])
 
 
+def _is_padding(track: Track, whole: Array, notes: list[str]) -> Array:
+    """A sensor that feels gravity never reads exactly nothing. One with gravity taken out does, next to very little."""
+    is_zero = whole & ~track.values.any(axis=1)
+    norms = np.linalg.norm(track.values[whole & ~is_zero], axis=1) if is_zero.any() else []
+    if len(norms) < 2 or np.quantile(norms, 0.05) < 0.1 * np.median(norms):
+        return np.zeros_like(whole)
+    notes.append(f"Skipped {is_zero.sum()} row(s) in which the accelerometer reads only zeros.")
+    return is_zero
+
+
 def _in_order(track: Track, notes: list[str]) -> Track:
     if np.median(np.diff(track.time_s)) < 0:
         track = track.rows(np.arange(len(track.time_s))[::-1])
@@ -96,9 +108,13 @@ def _in_order(track: Track, notes: list[str]) -> Track:
         earlier, later = time_s[: fall + 1], time_s[fall + 1 : fall + 201]
         shared = min(np.sum((earlier >= later[0]) & (earlier <= later[-1])), np.sum(later < np.median(earlier[-5:])))
         if shared > 20 and np.median(np.diff(later[:5])) * 20 > later[1] - later[0]:
+            sizes = [np.median(np.linalg.norm(part, axis=1)) for part in np.split(track.values, [fall + 1])]
+            remedy = "."
+            if max(sizes) < 1.3 * min(sizes) and (step_s := typical_step(earlier)):
+                remedy = f", or, if one follows the other, give --rate-hz {1 / step_s:.3g} to read them end to end."
             raise ImunetError(
                 f"{track.source}, line {track.lines[fall + 1]}: the clock starts again, so the file holds several "
-                "recordings. Split it there, or give --rate-hz to read the rows end to end."
+                f"recordings or sensors. Split it there{remedy}"
             )
     notes.append("Put rows that were out of order, or there twice, in order of time.")
     return track.rows(np.argsort(time_s, kind="stable"))

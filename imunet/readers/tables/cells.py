@@ -4,6 +4,8 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Iterable
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -12,11 +14,32 @@ from imunet.recording import Array
 
 MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "none", "null", "nat", "<na>", "inf", "-inf", "∞", "-∞"}
 DAY_S = 86_400
+MOST_ZONES = 10
 
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,'’\u00a0\u202f]*|[.,]\d+)([eE][-+−]?\d+)?")
 _TIME_OF_DAY = r"(?:(\d+):)?(\d+):(\d\d?)(?:[.,:](\d+))?"
-_DATE = r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4})"
-_MOMENT = re.compile(rf"{_TIME_OF_DAY}( ?[ap]m)?|{_DATE}([T _].*)?", re.IGNORECASE)
+_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DATE = (
+    r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}"
+    rf"|(?:[A-Za-z]{{3}},? )?(?:\d\d?[- ]{_MONTH}[- ]\d{{2,4}}|{_MONTH} \d\d?,? \d\d(?:\d\d)?))"
+)
+# After a time: `[Europe/London]`, `(Central European Time)`, `Europe/London` or `CET`.
+_ZONE = r"\s*(?:\[([^\]]+)\]|\(([^)]+)\)|\b([A-Z][a-z]+/[\w/+-]+)|(?<![A-Z])(?![AP]M)([A-Z]{3,5}))$"
+# Only abbreviations that mean one thing the world over.
+_ZONE_HOURS = {
+    "WEST": 1,
+    "CET": 1,
+    "CEST": 2,
+    "EET": 2,
+    "EEST": 3,
+    "MSK": 3,
+    "JST": 9,
+    "KST": 9,
+    "AEST": 10,
+    "AEDT": 11,
+}
+_ZONE_HOURS |= {"EDT": -4, "EST": -5, "MDT": -6, "MST": -7, "PDT": -7, "PST": -8}
+_MOMENT = re.compile(rf"{_TIME_OF_DAY}( ?[ap]m| ?z|(?-i: [A-Z]{{3,5}}))?|{_DATE}([T _,:].*)?", re.IGNORECASE)
 _FORMULA = re.compile(r"'*[-+=@\t\r]")
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,]\d{3})+")
 
@@ -60,7 +83,8 @@ def to_numbers(cells: pd.Series, decimal: str) -> Array:
 
 def clock_seconds(cells: pd.Series) -> Array:
     """Seconds from `mm:ss` or `h:mm:ss`, with any fraction; NaN for other text."""
-    parts = cells.astype(str).str.strip().str.lower().str.extract(rf"^{_TIME_OF_DAY} ?([ap]m)?$")
+    text = _padded_milliseconds(cells.astype(str).str.strip())
+    parts = text.str.lower().str.extract(rf"^{_TIME_OF_DAY} ?(?:([ap]m)|z|(?!min|sec|hr|hour)[a-z]{{3,5}})?$")
     hours, minutes, seconds = (pd.to_numeric(parts[column]).to_numpy(float, na_value=np.nan) for column in range(3))
     fraction = pd.to_numeric("0." + parts[3].fillna("0").astype(str)).to_numpy(float)
     hours = np.where(parts[4].notna(), hours % 12 + 12 * (parts[4] == "pm").to_numpy(bool, na_value=False), hours)
@@ -69,13 +93,44 @@ def clock_seconds(cells: pd.Series) -> Array:
 
 def epoch_seconds(cells: pd.Series) -> Array:
     """Seconds since 1970 from dates with times; NaN for other text. Without a zone, the time is taken as UTC."""
-    if not pd.api.types.is_datetime64_any_dtype(cells):
-        text = cells.astype(str).str.strip()
-        text = text.where(text.str.match(_DATE).fillna(False).astype(bool))
-        text = text.str.replace(r"[T _](\d\d?)[:.](\d\d?)[:.](\d\d?)[.,:_](\d+)", r" \1:\2:\3.\4", regex=True)
-        text = text.str.replace(r" ?(?:UTC|GMT)([-+])", r"\1", regex=True)
-        return _from_dates(text)
-    return _parsed(cells)
+    if pd.api.types.is_datetime64_any_dtype(cells):
+        return _parsed(cells)
+    text = cells.astype(str).str.strip()
+    text = text.where(text.str.match(_DATE).fillna(False).astype(bool))
+    if text.isna().all():
+        return np.full(len(text), np.nan)
+    zones = None
+    if re.search(_ZONE, text.dropna().iloc[0]):
+        zones = text.str.extract(_ZONE).fillna("").sum(axis=1)
+        text = text.str.replace(_ZONE, "", regex=True)
+    text = _padded_milliseconds(text)
+    text = text.str.replace(r",?[T _](\d\d?)[:.](\d\d?)[:.](\d\d?)[.,:_](\d+)", r" \1:\2:\3.\4", regex=True)
+    text = text.str.replace(r" ?(?:UTC|GMT)([-+])", r"\1", regex=True)
+    seconds = _from_dates(text)
+    if zones is None or re.search(r":\d\d[\d.]* ?(Z|[-+]\d[\d:]*)$", text.dropna().iloc[0]):
+        return seconds
+    for zone in zones.unique()[:MOST_ZONES]:
+        seconds = np.where(zones == zone, seconds - _ahead_of_utc_s(zone, seconds), seconds)
+    return seconds
+
+
+def _padded_milliseconds(text: pd.Series) -> pd.Series:
+    """In `10:25:50:40` beside `10:25:50:120`, the last part counts milliseconds, and is no decimal fraction."""
+    if not text.head(200).str.contains(r"\d:\d\d?:\d\d?:\d{3}$").any():
+        return text
+    text = text.str.replace(r"(\d:\d\d?:\d\d?):(\d)$", r"\1:00\2", regex=True)
+    return text.str.replace(r"(\d:\d\d?:\d\d?):(\d\d)$", r"\1:0\2", regex=True)
+
+
+def _ahead_of_utc_s(zone: str, local_s: Array) -> float:
+    """At the first of the times. A zone that is not known counts as UTC."""
+    if "/" not in zone:
+        return 3600.0 * _ZONE_HOURS.get(zone, 0)
+    try:
+        first = datetime.fromtimestamp(local_s[np.isfinite(local_s)][0], UTC)
+        return (first - first.replace(tzinfo=ZoneInfo(zone))).total_seconds()
+    except (LookupError, ValueError, OSError, OverflowError):
+        return 0.0
 
 
 def _from_dates(text: pd.Series) -> Array:

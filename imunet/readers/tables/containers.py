@@ -1,21 +1,21 @@
-"""The tables in a file of any kind: delimited text, a workbook, Parquet or JSON."""
+"""The tables in a file of any kind: delimited text, a workbook, Parquet, JSON, or NumPy's or MATLAB's arrays."""
 
-import csv
-import datetime
-import io
-import json
-from collections.abc import Iterator
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from imunet.errors import ImunetError
+from imunet.readers.tables.arrays import matlab_tree, numpy_tree
 from imunet.readers.tables.delimited import read_delimited
-from imunet.readers.tables.sources import MOST_BYTES, is_workbook, unpack
-from imunet.readers.tables.table import Table
+from imunet.readers.tables.sources import MOST_BYTES, is_numpy, is_workbook, unpack
+from imunet.readers.tables.table import Table, frame_table
+from imunet.readers.tables.trees import tree_tables
+from imunet.readers.tables.workbooks import sheets_of_samples
 from imunet.recording import Array
-from imunet.text import to_utf8
+from imunet.text import parse_json, to_utf8
 
 
 def read_tables(path: Path) -> list[Table]:
@@ -23,52 +23,34 @@ def read_tables(path: Path) -> list[Table]:
     for name, content in unpack(path):
         alone = path.name.startswith(name) and not path.is_dir()
         source = str(path) if alone else f"{path}/{name}"
-        if content.strip():
-            tables += _tables_in(content, name, source)
+        if content.strip(b"\0 \t\r\n"):
+            tables += [replace(table, file=name) for table in _tables_in(content, name, source)]
     if not tables:
-        raise ImunetError(f"{path}: is empty, or holds no table. Check that the recording was saved and copied whole.")
+        raise ImunetError(
+            f"{path}: is empty, or holds no table with a row per sample. "
+            "Check that it is one recording, saved and copied whole."
+        )
     return tables
 
 
 def array_table(rows: Array, header: list[str], source: object) -> Table:
-    return _from_frame(pd.DataFrame(rows, columns=header), "", str(source))
-
-
-def sheets_as_text(content: bytes, source: str) -> Iterator[tuple[str, bytes]]:
-    """Each sheet as tab-separated text, so that one reader finds headers and values in both."""
-    from python_calamine import CalamineWorkbook
-
-    try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = {
-            name: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in workbook.sheet_names
-        }
-    except BaseException as error:  # a Rust panic is not an Exception
-        if isinstance(error, KeyboardInterrupt):
-            raise
-        raise ImunetError(f"{source}: is a damaged or locked workbook. Save it again, or as CSV.") from error
-    for name, rows in sheets.items():
-        text = io.StringIO()
-        csv.writer(text, delimiter="\t", lineterminator="\n").writerows(map(_cell_text, row) for row in rows)
-        yield name, text.getvalue().encode()
-
-
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, datetime.timedelta):
-        return str(cell.total_seconds())
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    return frame_table(pd.DataFrame(rows, columns=header), "", str(source))
 
 
 def _tables_in(content: bytes, name: str, source: str) -> list[Table]:
     if content.startswith(b"PAR1"):
-        return [_from_frame(_parquet(content, source), name, source)]
+        return [frame_table(_parquet(content, source), name, source)]
+    if is_numpy(content, source):
+        return tree_tables(numpy_tree(content, source), name, source)
+    if content.startswith((b"MATLAB 5.0", b"MATLAB 7.3")) or (name.lower().endswith(".mat") and b"\0" in content[:4]):
+        return tree_tables(matlab_tree(content, source), name, source)
     if is_workbook(content, source):
-        sheets = sheets_as_text(content, source)
-        return [read_delimited(text, sheet, f"{source}, sheet {sheet}") for sheet, text in sheets if text.strip()]
+        sheets = [(sheet, text) for sheet, text in sheets_of_samples(content, source).items() if text.strip()]
+        return [table for sheet, text in sheets for table in read_delimited(text, sheet, f"{source}, sheet {sheet}")]
     text = to_utf8(content, source)
-    if name.lower().endswith(".json") or text[:200].lstrip().startswith((b'{"', b"[{", b"{\n", b"[\n")):
-        return _json_tables(text, name, source)
-    return [read_delimited(text, name, source)]
+    if name.lower().endswith((".json", ".jsonl", ".ndjson")) or re.match(rb'\s*(\{\s*"|\[\s*[\[{])', text[:200]):
+        return _json_tables(parse_json(text.decode(), source), name, source)
+    return read_delimited(text, name, source)
 
 
 def _parquet(content: bytes, source: str) -> pd.DataFrame:
@@ -85,39 +67,17 @@ def _parquet(content: bytes, source: str) -> pd.DataFrame:
         raise ImunetError(f"{source}: is a Parquet file that is cut short or damaged. Copy it again.") from error
 
 
-def _from_frame(frame: pd.DataFrame, name: str, source: str, preamble: str = "") -> Table:
-    header = [str(column).strip() for column in frame.columns]
-    frame = frame.set_axis(range(len(header)), axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
-    return Table(name, source, header, frame, preamble)
-
-
-def _json_tables(text: bytes, name: str, source: str) -> list[Table]:
-    try:
-        return list(_frames(json.loads(text), name, source))
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        raise ImunetError(
-            f"{source}: is JSON that is cut short, or holds no list of samples. Export it again."
-        ) from error
-
-
-def _frames(content: Any, name: str, source: str) -> Iterator[Table]:
-    if isinstance(content, dict) and "payload" in content:
-        payload = content["payload"]
-        names = [f"{sensor['name']} [{sensor.get('units', '')}]" for sensor in payload["sensors"]]
-        yield _from_frame(
-            pd.DataFrame(payload["values"], columns=names),
-            name,
-            source,
-            f"interval_ms: {payload['interval_ms']}",
-        )
-    elif isinstance(content, list):
-        by_sensor: dict[str, list[Any]] = {}
-        for record in content:
-            by_sensor.setdefault(str(record.pop("sensor", name)), []).append(record)
-        yield from (_from_frame(pd.json_normalize(records), sensor, source) for sensor, records in by_sensor.items())
-    else:
-        yield _from_frame(
-            pd.DataFrame({key: value for key, value in content.items() if isinstance(value, list)}),
-            name,
-            source,
-        )
+def _json_tables(content: Any, name: str, source: str) -> list[Table]:
+    match content:
+        case {"payload": {"interval_ms": interval_ms, "sensors": [*sensors], "values": [*values]}}:
+            # Edge Impulse lists its columns' names and units apart from the rows.
+            names = [f"{each.get('name')} [{each.get('units', '')}]" for each in sensors if isinstance(each, dict)]
+            content = {"interval_ms": interval_ms, "names": names, "values": values}
+            return [table for table in tree_tables(content, name, source) if table.header == names]
+        case [*records] if any(isinstance(each, dict) and "seconds_elapsed" in each for each in records[:100]):
+            # Sensor Logger's one list stands for its folder, which has a file per sensor.
+            by_sensor: dict[str, list[Any]] = {}
+            for record in (each for each in records if isinstance(each, dict)):
+                by_sensor.setdefault(str(record.pop("sensor", name)), []).append(record)
+            return [frame_table(pd.DataFrame(rows), sensor, source) for sensor, rows in by_sensor.items()]
+    return tree_tables(content, name, source)

@@ -1,22 +1,26 @@
-"""Delimited text to a `Table`: finding the delimiter, the header and the first row of values."""
+"""Delimited text to tables: finding the delimiter, the rows of values, and any further table below the first."""
 
 import csv
 import io
 import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
 from statistics import median
 
 import pandas as pd
 
 from imunet.errors import ImunetError
 from imunet.readers.tables.cells import decimal_mark, is_value
-from imunet.readers.tables.table import Table
+from imunet.readers.tables.headers import Row, find_header, used
+from imunet.readers.tables.table import MOST_COLUMNS, Table, check_width
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 MOST_TITLE_LINES = 50
-SNIFFED_LINES = 150
+SNIFFED_LINES = 300
 SNIFFED_BYTES = 1 << 20
-MOST_COLUMNS = 2000
-_UNIT = re.compile(r"[(\[].*[)\]]|m?s|sec|[uµn]s|m?g|m/\(?s.*|(deg|rad|°)/s.*|dps|[uµ]t|bpm|hz|mv|no_units", re.I)
+MOST_WORDY_RUNS = 1000
+_SENSOR_TITLE = re.compile(r"acc|gyr|mag|grav|rotat|orient|attitude|quat", re.I)
 
 
 def unix_lines(text: bytes) -> bytes:
@@ -25,7 +29,7 @@ def unix_lines(text: bytes) -> bytes:
     return text.rstrip(b"\0\x1a")
 
 
-def split(line: str, delimiter: str) -> list[str]:
+def split(line: str, delimiter: str) -> Row:
     if delimiter == " ":
         return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
     try:
@@ -34,42 +38,103 @@ def split(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def read_delimited(text: bytes, name: str, source: str) -> Table:
-    """`text` is UTF-8. A file without rows of values, such as an app's metadata, has its first line as header."""
-    text = unix_lines(text)
-    lines = text[:SNIFFED_BYTES].decode(errors="ignore").split("\n", SNIFFED_LINES)[:SNIFFED_LINES]
-    delimiter = max(DELIMITERS, key=lambda each: _fit(lines, each))
+def read_delimited(text: bytes, name: str, source: str) -> list[Table]:
+    """`text` is UTF-8. Where it holds several tables, each goes by its title, if that names a sensor."""
+    text = _without_closing_semicolons(unix_lines(text))
+    edges = [0, *_later_starts(text), len(text)]
+    if len(edges) == 2:
+        return [_table(text, name, source)]
+    tables, line = [], 0
+    for start, end in pairwise(edges):
+        table = _table(text[start:end], name, source, line)
+        title = _sensor_title(table.preamble.split("\n"))
+        tables.append(replace(table, name=title or name, source=f"{source}, from line {line + 1}" if line else source))
+        line += text.count(b"\n", start, end)
+    return tables
+
+
+def _first_lines(text: bytes) -> list[str]:
+    return text[:SNIFFED_BYTES].decode(errors="ignore").split("\n", SNIFFED_LINES)[:SNIFFED_LINES]
+
+
+def _delimiter(lines: list[str]) -> str:
+    last = [line for line in lines if line.strip()][-20:]
+    return max(DELIMITERS, key=lambda each: _fit([split(line, each) for line in last], each))
+
+
+def _without_closing_semicolons(text: bytes) -> bytes:
+    """Some loggers close each row with a semicolon, and now and then leave out the line end after it."""
+    last = [line for line in _first_lines(text) if line.strip()][-20:]
+    closed = sum(bool(re.fullmatch(r"[^;,\t ]*[,\t ][^;]*;[;\s]*", line)) for line in last)
+    return re.sub(rb";[; \t]*\n?", b"\n", text) if 2 * closed > len(last) else text
+
+
+def _later_starts(text: bytes) -> Iterator[int]:
+    """Where a header other than the last one, or another sensor's title, stands between rows of values."""
+    delimiter = _delimiter(_first_lines(text))
+    mark = re.escape(delimiter).encode()
+    number = rb"""["' ]*+[-+]?\.?\d[-+\d.:eE]*+(?:,\d[-+\deE]*+)?["' ]*?(?:%s|\n|\Z)""" % mark
+    wordy_runs = re.finditer(rb"(?:\n(?!%s|[^\n]*?%s%s)[^\n]*+)++" % (number, mark, number), text)
+    header: Row | None = None
+    title = ""
+    for _, run in zip(range(MOST_WORDY_RUNS), (run for run in wordy_runs if re.search(rb"\w", run[0])), strict=False):
+        if header is None:
+            above = _first_lines(text[: run.start()])
+            rows = [split(line, delimiter) for line in above]
+            if (first := _first_row_of_values(rows)) is None or len(above) - first < 2:
+                continue
+            header, header_line = find_header(rows[:first], used(rows[first]))
+            title = _sensor_title(above[:header_line])
+        lines = run[0].decode(errors="ignore").split("\n")[-MOST_TITLE_LINES:]
+        following = text[run.end() + 1 : run.end() + 20 * MOST_COLUMNS].decode(errors="ignore").split("\n", 3)[:3]
+        below = [split(line, delimiter) for line in following]
+        if len(below) < 3 or min(map(_values, below)) < 2:
+            continue
+        names, names_line = find_header([split(line, delimiter) for line in lines], used(below[0]))
+        own_title = _sensor_title(lines[:names_line])
+        is_header = 1 < used(names) == max(map(used, below)) and len(set(names)) > used(names) / 2
+        if (is_header and names[: used(names)] != header[: used(header)]) or (title and own_title not in ("", title)):
+            header, title = names, own_title
+            yield run.start() + 1
+
+
+def _sensor_title(lines: list[str]) -> str:
+    titles = (" ".join(re.findall(r"[^\W_]+", line)) for line in reversed(lines))
+    return next((title for title in titles if _SENSOR_TITLE.search(title) and title.count(" ") < 4), "")
+
+
+def _table(text: bytes, name: str, source: str, lines_above: int = 0) -> Table:
+    """A file without rows of values, such as an app's metadata, has its first line as header."""
+    lines = _first_lines(text)
+    delimiter = _delimiter(lines)
     rows = [split(line, delimiter) for line in lines]
-    if max(map(len, rows)) > MOST_COLUMNS:
-        raise ImunetError(f"{source}: has over {MOST_COLUMNS} columns. Give one row per sample.")
+    check_width(max(map(len, rows)), source)
     first = _first_row_of_values(rows)
     if first is None:
         worded = [row for row in (split(line, max(DELIMITERS[:3], key=lines[0].count)) for line in lines) if any(row)]
         header = worded[0] if worded else []
         return Table(name, source, header, pd.DataFrame(worded[1:]).reindex(columns=range(len(header))))
-    body = [row for row in rows[first:] if _values(row) >= 2]
-    header, header_line = _header(rows[:first], max(map(_used, body)))
+    # pandas heads columns that have no names with their numbers.
+    numbers = rows[first][rows[first][0] == "" :]
+    if first + 1 < len(rows) and len(numbers) > 2 and numbers == [str(at) for at in range(len(numbers))]:
+        first += 1
+    body = [row for row in rows[first:] if _values(row) >= 2] or [rows[first]]
+    header, header_line = find_header(rows[:first], max(map(used, body)))
     width = max(len(header), *map(len, body))
     decimal = decimal_mark(cell for row in body for cell in row)
     skipped_bytes = sum(map(len, text[:SNIFFED_BYTES].split(b"\n", first)[:first])) + first
-    cells = _parse(text, skipped_bytes, first, delimiter, decimal, width, source)
+    cells = _parse(text, skipped_bytes, lines_above + first, delimiter, decimal, width, source)
     fault = _misfit(header, body, cells) if header else None
     header += [""] * (width - len(header)) if header else []
     return Table(name, source, header, cells, "\n".join(lines[:header_line]), decimal, fault)
 
 
-def _values(row: list[str]) -> int:
+def _values(row: Row) -> int:
     return sum(map(is_value, row))
 
 
-def _used(row: list[str]) -> int:
-    """The length of a row without its empty cells at the end."""
-    return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
-
-
-def _fit(lines: list[str], delimiter: str) -> float:
+def _fit(rows: list[Row], delimiter: str) -> float:
     """The share of cells that are values. The wrong delimiter leaves lumps that are not."""
-    rows = [split(line, delimiter) for line in lines if line.strip()][-20:]
     if len(rows) == 2 and len(rows[0]) < 2:
         # A header and one row, as in an app's metadata: the delimiter must be in both.
         return 0.0
@@ -79,7 +144,7 @@ def _fit(lines: list[str], delimiter: str) -> float:
     return share * (0.6 if delimiter == " " else 1.0)
 
 
-def _first_row_of_values(rows: list[list[str]]) -> int | None:
+def _first_row_of_values(rows: list[Row]) -> int | None:
     counts = [(index, _values(row)) for index, row in enumerate(rows) if any(row)]
     usual = median([count for _, count in counts[len(counts) // 2 :]] or [0])
     if usual < 2:
@@ -92,26 +157,6 @@ def _first_row_of_values(rows: list[list[str]]) -> int | None:
     while first and rows[first - 1][:1] != [""] and 0 < _values(rows[first - 1]) == sum(map(bool, rows[first - 1])):
         first -= 1
     return first
-
-
-def _header(rows: list[list[str]], width: int) -> tuple[list[str], int]:
-    """The names above the values, joined with a row of units if there is one, and their line."""
-    named = [
-        (index, row)
-        for index, row in enumerate(rows)
-        if 2 * sum(bool(re.search(r"[^\W\d]", cell)) for cell in row) >= min(width, 6)
-    ]
-    named = [(index, row) for index, row in named if len(row) > 1]
-    if not named:
-        return [], len(rows)
-    index, names = named[-1]
-    if len(named) > 1 and 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in names) > sum(map(bool, names)):
-        units = [*names, *[""] * width]
-        index, names = named[-2]
-        names = [f"{name} [{unit.strip('[]')}]" if unit else name for name, unit in zip(names, units, strict=False)]
-    names = [names[0].lstrip("#%/ "), *names[1:]]
-    # With spaces as the delimiter, a comment sign is a cell of its own.
-    return (names[1:] if not names[0] and len(names) > width and rows[index][0] else names), index
 
 
 def _parse(text: bytes, offset: int, line: int, delimiter: str, decimal: str, width: int, source: str) -> pd.DataFrame:
@@ -140,8 +185,8 @@ def _parse(text: bytes, offset: int, line: int, delimiter: str, decimal: str, wi
     return cells
 
 
-def _misfit(header: list[str], body: list[list[str]], cells: pd.DataFrame) -> str | None:
-    names, values = _used(header), int(median(map(_used, body)))
+def _misfit(header: Row, body: list[Row], cells: pd.DataFrame) -> str | None:
+    names, values = used(header), int(median(map(used, body)))
     if values > len(header) or (max(map(len, body)) < names and cells[names - 1].isna().all()):
         return f"the header has {names} names but the rows have {values} values"
     return None

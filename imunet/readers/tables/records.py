@@ -3,17 +3,20 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 import pandas as pd
 
-from imunet.errors import ImunetError, refuse, suggest
+from imunet.errors import Fault, ImunetError, refuse, suggest
 from imunet.readers.tables.cells import plain_text
-from imunet.readers.tables.containers import sheets_as_text
 from imunet.readers.tables.delimited import DELIMITERS, MOST_TITLE_LINES, split, unix_lines
 from imunet.readers.tables.sources import is_workbook, unpack
+from imunet.readers.tables.workbooks import UNCALCULATED, cell_name, sheets_as_typed
 from imunet.text import to_utf8
+
+# A spreadsheet's word for a failed formula, in any language: #VALUE!, #NAME?, #¡REF!, Err:502.
+_FAILED = re.compile(r"#[^\s#]+[!?]|#(N/A|NV|N/D|N/B)|Err:\d+|#{3,}")
 
 
 def read_records(
@@ -33,16 +36,31 @@ def read_records(
     rows = {line: row for line, row in rows.items() if line != max(rows) or row[0].lower() not in ("total", "sum")}
     too_long = "has more cells than the header. Put quotes around text that holds the delimiter."
     refuse([(line, too_long) for line, row in rows.items() if any(row[len(header) :])], path)
+    refuse(list(_failed_formulas(rows, header, required + optional)), path)
     if not rows:
         raise ImunetError(f"{path}: has no rows under its header. Fill it in.")
     table = pd.DataFrame([(row + [""] * len(header))[: len(header)] for row in rows.values()], list(rows), header)
     return table.drop(columns="", errors="ignore").assign(**{name: "" for name in optional if name not in header})
 
 
+def _failed_formulas(rows: dict[int, list[str]], header: list[str], wanted: tuple[str, ...]) -> Iterator[Fault]:
+    for line, row in rows.items():
+        for column, (name, cell) in enumerate(zip(header, row, strict=False)):
+            # A count may be unknown, which is what #N/A says.
+            if name not in wanted or not _FAILED.fullmatch(cell) or (name, cell) == ("reps", "#N/A"):
+                continue
+            place = f"cell {cell_name(line, column)}"
+            if cell == UNCALCULATED:
+                remedy = "Open the workbook in a spreadsheet and save it, or type the value."
+                yield line, f"{name} in {place} is a formula with no stored value. {remedy}"
+            else:
+                yield line, f"{name} is '{cell}' in {place}, where a formula has failed. Mend it, or type the value."
+
+
 def _rows_from_header_on(path: Path, likeness: Callable[[list[str]], int]) -> dict[int, list[str]]:
     """The header is the first line, of any sheet and with any delimiter, that is most like one."""
     _, content = next(unpack(path), ("", b""))
-    sheets = [text for _, text in sheets_as_text(content, str(path))] if is_workbook(content, path) else [content]
+    sheets = sheets_as_typed(content, str(path)) if is_workbook(content, path) else [content]
     candidates = [
         (likeness(split(line, delimiter)), above, text, delimiter)
         for text in (unix_lines(to_utf8(sheet, path)).decode() for sheet in sheets)

@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
-from imunet.errors import ImunetError
+from imunet.errors import ImunetError, listing
 from imunet.files import read_bytes
 
 MOST_BYTES = 2 << 30
@@ -15,7 +15,9 @@ MOST_BYTES = 2 << 30
 MOST_EXPANSION = 100
 ALWAYS_ALLOWED_BYTES = 16 << 20
 MOST_FILES = 500
-TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".log", ".json", ".parquet", ".xls", ".xlsx", ".ods", ".gz")
+TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".log", ".json", ".jsonl", ".ndjson")
+ARRAY_ENDINGS = (".npy", ".npz", ".mat")
+TABLE_ENDINGS = (*TEXT_ENDINGS, *ARRAY_ENDINGS, ".parquet", ".xls", ".xlsx", ".ods", ".gz")
 WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
@@ -24,11 +26,13 @@ def unpack(path: Path) -> Iterator[tuple[str, bytes]]:
     if path.is_dir():
         names = _table_names([each.relative_to(path).as_posix() for each in path.rglob("*") if each.is_file()], path)
         yield from (_gunzipped(name, _read(path / name), path / name) for name in names)
-        if not names and len(zips := list(path.glob("*.zip"))) == 1:
-            yield from unpack(zips[0])
+        zips = [] if names else sorted(path.glob("[!.]*.zip"))
+        if len(zips) > 1:
+            raise several_recordings(path, [each.name for each in zips])
+        yield from unpack(zips[0]) if zips else ()
         return
     name, content = _gunzipped(path.name, _read(path), path)
-    if not content.startswith(b"PK\x03\x04") or is_workbook(content, path):
+    if not content.startswith(b"PK\x03\x04") or is_workbook(content, path) or is_numpy(content, path):
         yield name, content
         return
     archive = _open_zip(content, path)
@@ -45,6 +49,22 @@ def is_workbook(content: bytes, source: object) -> bool:
     return content.startswith(b"\xd0\xcf\x11\xe0")
 
 
+def is_numpy(content: bytes, source: object) -> bool:
+    if content.startswith(b"PK\x03\x04"):
+        names = _open_zip(content, source).namelist()
+        return all(name.endswith(".npy") and "/" not in name for name in names)
+    return content.startswith(b"\x93NUMPY")
+
+
+def several_recordings(source: object, names: list[str]) -> ImunetError:
+    first, second = (f"{source}/{name}".rstrip("/") for name in names[:2])
+    remedy = "Unpack it, and read" if Path(str(source)).is_file() else "Read"
+    return ImunetError(
+        f"{source}: holds {len(names)} recordings, not one: {listing(name or '.' for name in names)}. {remedy} them "
+        f"one at a time or, if they are IMUs that were worn together, as in wrist={first} chest={second}."
+    )
+
+
 def _read(path: Path) -> bytes:
     if path.is_file() and path.stat().st_size > MOST_BYTES:
         raise ImunetError(f"{path}: is larger than the limit of {MOST_BYTES >> 30} GiB. Split it into sessions.")
@@ -58,16 +78,18 @@ def _table_names(names: list[str], source: Path) -> list[str]:
         if not any(part.startswith((".", "__MACOSX", "~$")) for part in PurePosixPath(name).parts)
     ]
     tables = sorted(name for name in visible if name.lower().endswith(TABLE_ENDINGS))
+    # Arrays beside text are what someone has made of it.
+    tables = [name for name in tables if not name.lower().endswith(ARRAY_ENDINGS)] or tables
     if len(tables) > MOST_FILES:
         raise ImunetError(f"{source}: holds {len(tables)} tables, too many for one recording. Name one recording.")
     return tables
 
 
-def _allowed_bytes(packed: bytes) -> int:
+def allowed_bytes(packed: bytes) -> int:
     return min(MOST_BYTES, max(ALWAYS_ALLOWED_BYTES, MOST_EXPANSION * len(packed)))
 
 
-def _too_large(source: object) -> ImunetError:
+def too_large(source: object) -> ImunetError:
     return ImunetError(
         f"{source}: unpacks to more than the limit ({MOST_EXPANSION} times its size, or {MOST_BYTES >> 30} GiB). "
         "If it really is a recording, unpack it yourself."
@@ -80,20 +102,20 @@ def _open_zip(content: bytes, source: object) -> zipfile.ZipFile:
     except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
         raise ImunetError(f"{source}: is a zip file that is cut short or damaged. Copy it again.") from error
     # zipfile stops reading at a member's declared size, so the declared sizes are a true bound.
-    if sum(member.file_size for member in archive.infolist()) > _allowed_bytes(content):
-        raise _too_large(source)
+    if sum(member.file_size for member in archive.infolist()) > allowed_bytes(content):
+        raise too_large(source)
     return archive
 
 
 def _gunzipped(name: str, content: bytes, source: object) -> tuple[str, bytes]:
     if not content.startswith(b"\x1f\x8b"):
         return name, content
-    limit, unpacked = _allowed_bytes(content), io.BytesIO()
+    limit, unpacked = allowed_bytes(content), io.BytesIO()
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
             while block := file.read(1 << 22):
                 if unpacked.tell() + unpacked.write(block) > limit:
-                    raise _too_large(source)
+                    raise too_large(source)
     except (OSError, EOFError, zlib.error) as error:
         raise ImunetError(f"{source}: is a gzip file that is cut short or damaged. Copy it again.") from error
     return name.removesuffix(".gz"), unpacked.getvalue()

@@ -13,6 +13,7 @@ from imunet.recording import Array
 # A few rows of other text, such as a repeated header or a footer, are skipped and reported.
 MOST_STRAY_ROWS = 5
 MOST_STRAY_SHARE = 0.01
+MOST_COLUMNS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,8 @@ class Table:
         cells: Columns are numbered, and rows are indexed by their line in the file.
         preamble: The text above the header.
         fault: Why the header cannot be trusted, if it cannot.
+        file: The file it is in, within the folder or zip that was given.
+        is_guessed: Whether the header was guessed from the values.
         notes: What reading it has inferred or found amiss so far.
     """
 
@@ -35,6 +38,8 @@ class Table:
     preamble: str = ""
     decimal: str = "."
     fault: str | None = None
+    file: str = ""
+    is_guessed: bool = False
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -48,6 +53,10 @@ class Table:
 
     def has(self, *patterns: str) -> bool:
         return all(self.find(pattern) is not None for pattern in patterns)
+
+    def title(self, column: int) -> str:
+        """What messages call a column."""
+        return f"column '{self.header[column]}'" if self.header and self.header[column] else f"column {column + 1}"
 
     def first_text(self, pattern: str) -> str:
         """The first cell of a column, in lower case; empty if there is no such column."""
@@ -65,9 +74,8 @@ class Table:
             return parsed
         stray = cells[pd.isna(parsed) & ~is_blank(cells)]
         if len(stray) > max(min(MOST_STRAY_ROWS, len(cells) // 10), MOST_STRAY_SHARE * len(cells)):
-            title = f"'{self.header[column]}'" if self.header else column + 1
             raise ImunetError(
-                f"{self.source}, line {stray.index[0]}: '{str(stray.iloc[0])[:40]}' in column {title} is not "
+                f"{self.source}, line {stray.index[0]}: '{str(stray.iloc[0])[:40]}' in {self.title(column)} is not "
                 f"{expected}, nor are {len(stray) - 1} more of its cells. Correct or remove them."
             )
         if len(stray):
@@ -75,3 +83,17 @@ class Table:
                 f"Skipped {len(stray)} line(s) with text in place of values, first line {stray.index[0]}."
             )
         return parsed
+
+
+def frame_table(frame: pd.DataFrame, name: str, source: str, preamble: str = "") -> Table:
+    header = [str(column).strip() for column in frame.columns]
+    frame = frame.set_axis(range(len(header)), axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
+    # Lists in cells cannot be compared or counted.
+    for column in frame.columns[frame.dtypes.map(pd.api.types.is_object_dtype).to_numpy(bool)]:
+        frame[column] = frame[column].map(lambda cell: cell if pd.api.types.is_scalar(cell) else str(cell))
+    return Table(name, source, header, frame, preamble)
+
+
+def check_width(columns: int, source: str) -> None:
+    if columns > MOST_COLUMNS:
+        raise ImunetError(f"{source}: has over {MOST_COLUMNS} columns. Give one row per sample.")

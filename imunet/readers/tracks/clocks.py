@@ -1,113 +1,143 @@
-"""A table's time column as seconds."""
+"""Which clock a table's rows go by: a column found by its name or its values, or else a rate."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from imunet.errors import ImunetError
 from imunet.readers.options import ReadOptions
-from imunet.readers.tables.cells import DAY_S, clock_seconds, epoch_seconds, is_blank, is_number
+from imunet.readers.tables.cells import to_numbers
 from imunet.readers.tables.table import Table
 from imunet.readers.track import is_dated
-from imunet.readers.tracks.names import is_time, split_unit
-from imunet.readers.tracks.units import plain_unit
+from imunet.readers.tracks.groups import SAMPLED_ROWS, Group
+from imunet.readers.tracks.names import is_time, kind_named, meaning_of, split_unit, words_of
+from imunet.readers.tracks.stamps import column_seconds, counts_rows, holds_numbers, text_seconds, typical_step, unwrap
+from imunet.readers.tracks.stated_rate import stated_rate_hz
+from imunet.readers.tracks.units import SECONDS_PER
 from imunet.recording import Array
 
-SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-# A thousandfold range, so that exactly one unit fits.
-GUESSED_RATE_HZ = (1.5, 1500.0)
-# A spreadsheet counts days from 30 December 1899.
-SPREADSHEET_DAYS = (36_000, 73_000)
-SPREADSHEET_1970 = 25_569
+# Sensors that start further apart than this are on unrelated clocks, and only their rows line up.
+LONGEST_HEAD_START_S = 2.0
+_NOT_A_CLOCK = re.compile(
+    r"index|count|sample|frame|packet|seq|^(id|nr|no|n|row)$|dist|step|batt|temp|lat|lon|alt", re.I
+)
 
 
-def typical_step(stamps: Array) -> float:
-    """The mean step between stamps, whatever their bursts, gaps and order."""
-    ordered = np.sort(stamps[np.isfinite(stamps)])
-    span = max(1, min(200, len(ordered) // 4))
-    return float(np.median(ordered[span:] - ordered[:-span]) / span) if len(ordered) > 1 else 0.0
-
-
-def unwrap(stamps: Array, periods: tuple[float, ...] = (2.0**16, 2.0**24, 2.0**31, 2.0**32)) -> Array:
-    """Undo the overflow of a counter: a fall by almost exactly one of `periods`."""
-    known = np.flatnonzero(np.isfinite(stamps))
-    steps = np.diff(stamps[known])
-    if not (steps < 0).any():
-        return stamps
-    stamps = stamps.copy()
-    for period in periods:
-        if np.ptp(stamps[known]) <= period:
-            turns = np.where(np.abs(np.abs(steps) - period) < 0.05 * period, -np.sign(steps), 0)
-            stamps[known[1:]] += period * np.cumsum(turns)
-            if turns.any():
-                break
-    return stamps
-
-
-def table_clock(table: Table, options: ReadOptions, column: int | None = None, unit: str = "") -> Array:
-    """Each row's time in seconds, from `column` or else from the finest of the columns named like a time."""
-    candidates = [column] if column is not None else [at for at, name in enumerate(table.header) if is_time(name)]
-    candidates = [at for at in candidates if table.cells[at].head(5000).nunique() > 1]
+def table_clock(
+    table: Table, options: ReadOptions, column: int | None = None, unit: str = "", sensor: Sequence[int] = ()
+) -> Array:
+    """Each row's time in seconds, from `column` or else from the best clock there is for the columns `sensor`."""
+    column = clock_column(table) if column is None else column if _advances(table, column) else None
     if options.rate_hz is not None:
-        if candidates:
+        if column is not None and is_time(table.header[column] if table.header else ""):
             table.notes.append(f"Took the rows to be {options.rate_hz:g} Hz as told, and ignored the file's clock.")
-        return (np.cumsum(table.cells.notna().any(axis=1).to_numpy()) - 1) / options.rate_hz
-    if not candidates:
+        return _row_numbers(table) / options.rate_hz
+    stated_hz, unit = stated_rate_hz(table, sensor), options.time_unit or unit
+    is_counter = column is not None and not unit and _is_counter(table, column)
+    if stated_hz and (column is None or is_counter):
+        table.notes.append(f"Took the rows to be {stated_hz:g} Hz, as the file states.")
+        return (_row_numbers(table) if column is None else unwrap(table.numbers(column))) / stated_hz
+    if column is None:
         raise ImunetError(f"{table.source}: has no time column that advances. Give the sample rate with --rate-hz.")
-    best = max(
-        candidates,
-        key=lambda at: (table.header[at].lower() == "time_s", table.cells[at].head(5000).nunique()),
-    )
-    return column_seconds(table, best, options.time_unit or unit)
+    if table.header and not is_time(table.header[column]):
+        table.notes.append(f"Took {table.title(column)} for the time, as its values rise steadily.")
+    time_s = column_seconds(table, column, unit)
+    if stated_hz and not options.time_unit and typical_step(time_s) < min(0.05 / stated_hz, 1e-3):
+        table.notes.append(f"The times are those of saving the rows. Took them to be {stated_hz:g} Hz, as stated.")
+        even_s = _row_numbers(table) / stated_hz
+        # Rows that were saved much later than the ones before still start a new stretch.
+        return even_s + np.fmax.accumulate(time_s - even_s)
+    return time_s
 
 
-def column_seconds(table: Table, column: int, unit: str = "") -> Array:
-    cells = table.cells[column]
-    if pd.api.types.is_timedelta64_dtype(cells):
-        return cells.dt.total_seconds().to_numpy()
-    if pd.api.types.is_datetime64_any_dtype(cells):
-        return epoch_seconds(cells)
-    head = cells.head(200)
-    sample = head[~is_blank(head)].astype(str)
-    if 2 * sample.map(is_number).sum() >= len(sample):
-        return _scaled(table, column, unit)
-    if 2 * np.isfinite(clock_seconds(sample)).sum() >= len(sample):
-        return unwrap(table.checked(column, clock_seconds(cells), "a time"), (3600, DAY_S))
-    return table.checked(column, epoch_seconds(cells), "a time")
+def sensor_clocks(table: Table, options: ReadOptions, groups: list[Group]) -> list[Array]:
+    """The times of each sensor's rows. Sensors side by side may each have a time column, or a rate."""
+    own = [_own_column(table, group) for group in groups]
+    if None not in own and len(set(own)) > 1 and not options.rate_hz:
+        clocks = {column: table_clock(table, options, column) for column in dict.fromkeys(own)}
+        if np.ptp([np.nanmin(time_s) for time_s in clocks.values()]) < LONGEST_HEAD_START_S:
+            return [clocks[column] for column in own]
+    rates_hz = [stated_rate_hz(table, group.columns) for group in groups]
+    sensors = dict(zip(rates_hz, groups, strict=True))
+    by_rate = {rate_hz: table_clock(table, options, sensor=group.columns) for rate_hz, group in sensors.items()}
+    return [by_rate[rate_hz] for rate_hz in rates_hz]
 
 
-def _scaled(table: Table, column: int, unit: str) -> Array:
-    stamps = unwrap(table.numbers(column))
-    name, declared = split_unit(table.header[column])
-    declared = declared if declared in SECONDS_PER else plain_unit(re.split(r"[_ ]", name)[-1])
-    if unit:
-        return stamps * SECONDS_PER[unit]
-    step = typical_step(stamps)
-    fitting = [
-        each
-        for each, scale in SECONDS_PER.items()
-        if GUESSED_RATE_HZ[0] * step * scale <= 1 < GUESSED_RATE_HZ[1] * step * scale
-    ]
-    # A declared unit stands, unless it would put minutes between samples.
-    if declared in SECONDS_PER and (step * SECONDS_PER[declared] < 3 or not fitting or not _has_motion(table)):
-        return stamps * SECONDS_PER[declared]
-    if SPREADSHEET_DAYS[0] < np.nanmedian(stamps) < SPREADSHEET_DAYS[1] and step < 1 / DAY_S:
-        return (stamps - SPREADSHEET_1970) * DAY_S
-    dated = [
-        each for each, scale in SECONDS_PER.items() if is_dated(np.nanmedian(stamps) * scale) and step * scale < 30
-    ]
-    if not dated and (not fitting or step == 1):
-        raise ImunetError(
-            f"{table.source}: column '{table.header[column]}' advances by {step:g} a row, which does not tell the "
-            "sample rate. Give --time-unit (s, ms, us or ns), or --rate-hz."
-        )
-    unit = (dated or fitting)[0]
-    rate_hz = 1 / max(step * SECONDS_PER[unit], 1e-9)
-    table.notes.append(f"Took column '{table.header[column]}' to be in {unit}: {rate_hz:.4g} rows a second.")
-    return stamps * SECONDS_PER[unit]
+def clock_column(table: Table) -> int | None:
+    """The finest of the columns named like a time; or else of those whose values are like a clock's."""
+    named = [at for at, name in enumerate(table.header) if is_time(name) and _advances(table, at)]
+    if len(named) == 1 and table.header[named[0]].lower() == "time_s":
+        return named[0]
+    stamps = {at: _stamps(table, at) for at in named}
+    stamps = {at: each for at, each in stamps.items() if not _are_intervals(each)}
+    if not stamps:
+        names = table.header or [""] * table.cells.shape[1]
+        others = [at for at, name in enumerate(names) if not meaning_of(name) and not _NOT_A_CLOCK.search(name)]
+        stamps = {at: each for at in others if _ticks(each := _stamps(table, at), holds_numbers(table.cells[at]))}
+
+    def merit(at: int) -> tuple[bool, bool, bool, int]:
+        # The fraction of a second, in a column of its own, is the finest of all but starts again and again.
+        rises = len(stamps[at]) > 1 and np.mean(np.diff(stamps[at]) < -0.25 * np.ptp(stamps[at])) < 0.002
+        is_native = bool(table.header) and table.header[at].lower() == "time_s"
+        return is_native, bool(rises), not counts_rows(stamps[at]), len(np.unique(stamps[at]))
+
+    return max(stamps, key=merit, default=None)
 
 
-def _has_motion(table: Table) -> bool:
-    """Heart rate alone may well come only every few seconds."""
-    return len(table.header) > 3
+def _advances(table: Table, column: int) -> bool:
+    return table.cells[column].dropna().head(SAMPLED_ROWS).nunique() > 1
+
+
+def _row_numbers(table: Table) -> Array:
+    return np.cumsum(table.cells.notna().any(axis=1).to_numpy()) - 1
+
+
+def _stamps(table: Table, column: int) -> Array:
+    cells = table.cells[column].dropna().head(SAMPLED_ROWS)
+    stamps = unwrap(to_numbers(cells, table.decimal)) if holds_numbers(cells) else text_seconds(cells)
+    return stamps[np.isfinite(stamps)].clip(-1e30, 1e30)
+
+
+def _is_counter(table: Table, column: int) -> bool:
+    has_unit = bool(table.header) and split_unit(table.header[column])[1] in SECONDS_PER
+    return not has_unit and holds_numbers(table.cells[column]) and counts_rows(_stamps(table, column))
+
+
+def _are_intervals(stamps: Array) -> bool:
+    """The time since the row before hovers about one value. Shuffled times neither repeat nor stay so close."""
+    steps = np.diff(stamps)
+    if len(stamps) <= 20 or (steps < 0).sum() <= max(3, 0.3 * (steps > 0).sum()):
+        return False
+    low, middle, high = np.quantile(stamps, [0.25, 0.5, 0.75])
+    has_trend = abs(np.subtract(*map(np.median, np.array_split(stamps, 2)))) > 0.8 * (high - low) > 0
+    return not has_trend and bool(len(np.unique(stamps)) < len(stamps) / 10 or high - low < 0.5 * middle < 0.5)
+
+
+def _ticks(stamps: Array, are_numbers: bool) -> bool:
+    """Whether values rise as steadily as a clock, and are no count of rows, packets or repetitions."""
+    steps = np.diff(stamps)
+    if not (steps > 0).any() or np.mean(steps < 0) > 0.05:
+        return False
+    if not are_numbers or any(is_dated(stamps[0] * scale) for scale in SECONDS_PER.values()):
+        return bool(np.median(steps[steps > 0]) < 60 or are_numbers)
+    typical = typical_step(stamps)
+    is_count = np.median(steps[steps > 0]) == 1 and not (stamps % 1).any()
+    thirds = [typical_step(part) for part in np.array_split(stamps, 3)]
+    is_steady = all(0.5 * typical < each < 2 * typical for each in thirds)
+    return bool(not is_count and np.mean(steps > 0) > 0.05 and is_steady)
+
+
+def _own_column(table: Table, group: Group) -> int | None:
+    """The time column that bears a sensor's name; or, of several with one name, the last before it."""
+    times = [at for at, name in enumerate(table.header) if is_time(name)]
+    if len(times) < 2:
+        return None
+    times = [at for at in times if _advances(table, at)]
+    place = set(words_of(group.meaning.prefix))
+    named = [at for at in times if place <= set(words_of(table.header[at]))]
+    of_kind = [at for at in named if kind_named(table.header[at].replace(".", " ")) == group.meaning.kind]
+    if len(own := of_kind or (named if place else [])) == 1:
+        return own[0]
+    alike = {re.sub(r"[\W_]*\d+$", "", table.header[at]) for at in times}
+    return max((at for at in times if at < group.columns[0]), default=None) if len(alike) == 1 else None

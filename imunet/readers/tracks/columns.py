@@ -6,17 +6,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from imunet.errors import ImunetError, listing
+from imunet.errors import ImunetError
 from imunet.readers.options import ReadOptions
-from imunet.readers.tables.cells import to_numbers
 from imunet.readers.tables.table import Table
 from imunet.readers.track import Track
-from imunet.readers.tracks.clocks import table_clock
-from imunet.readers.tracks.names import BODY_PARTS, Meaning, kind_named, meaning_of
-from imunet.recording import GRAVITY_MS2, UNNAMED_POSITION, Array
+from imunet.readers.tracks.clocks import sensor_clocks
+from imunet.readers.tracks.groups import Group, sensor_groups
+from imunet.readers.tracks.names import positions
+from imunet.recording import Array
 
-# Files and sheets of bare x, y, z that are not motion sensors.
-_OTHER_SENSORS = re.compile(r"euler|orientation|location|gps|position|attitude|rotationmatrix|highg")
+NATIVE_UNITS = {"acc": "m/s2", "linacc": "m/s2", "gyr": "rad/s", "mag": "ut"}
+CORE_MOTION_UNITS = {"acc": "g", "linacc": "g", "gravity": "g", "gyr": "rad/s"}
+_CORE_MOTION = re.compile(
+    r"user[\W_]*acceleration|accelerometer[\W_]*acceleration[\W_]*[xyz]|motion[\W_]*gravity", re.I
+)
+# Other systems use these names too, but in m/s².
+_CORE_MOTION_IN_G = re.compile(
+    r"user[\W_]*acc(el)?[\W_]*[xyz]|attitude[\W_]*(roll|pitch|yaw)|(wrist|device)[\W_]*motion|motion(roll|pitch|yaw)"
+    r"|^(?=.*rot(ation)?[\W_]*rate).*(grav|acceleration)",
+    re.I,
+)
+# Android, ROS, Bosch and Xsens, which coined these names, all give m/s².
+_LINEAR = re.compile(r"lin(ear)?[\W_]*acc|free[\W_]*acc|user[\W_]*accelerometer", re.I)
 
 
 def table_tracks(
@@ -33,7 +44,7 @@ def table_tracks(
         kind: What bare axes hold, if the table's name does not say.
         clock: Each row's time in seconds, if the time column needs special care.
     """
-    groups = _groups(table, names or table.header, kind)
+    groups = sensor_groups(table, names, kind)
     if not groups or table.cells.empty:
         return []
     if table.fault:
@@ -41,81 +52,66 @@ def table_tracks(
             f"{table.source}: {table.fault}, so a value could land under the wrong name. "
             "Correct the header, or name the columns with --columns."
         )
-    time_s = table_clock(table, options) if clock is None or options.rate_hz else clock()
-    prefixes = {meaning.prefix for meaning, _ in groups}
+    clocks = sensor_clocks(table, options, groups) if clock is None or options.rate_hz else [clock()] * len(groups)
     tracks = []
-    for meaning, columns in groups:
-        values = np.column_stack([table.numbers(column) for column in columns])
-        is_place = meaning.is_native or len(prefixes - {""}) > 1 or BODY_PARTS.search(meaning.prefix)
-        position = re.sub(r"^(?=\d)", "imu", meaning.prefix) if is_place and meaning.prefix else UNNAMED_POSITION
-        details = (table.cells.index.to_numpy(), table.source, meaning.unit, position)
-        tracks.append(Track(meaning.kind, time_s, values, *details, is_native=meaning.is_native))
-    return tracks
+    for group, time_s, position in zip(groups, clocks, positions([each.meaning for each in groups]), strict=True):
+        values = np.column_stack([table.numbers(column) for column in group.columns])
+        meaning = group.meaning
+        track = Track(meaning.kind, time_s, values, table.cells.index.to_numpy(), table.source, meaning.unit, position)
+        if meaning.is_native:
+            track = replace(track.assuming(NATIVE_UNITS), is_native=True)
+            track = replace(track, unit_is_assumed=track.unit_is_assumed and not table.has("^time_s$"))
+        tracks.append(replace(track, is_guess=table.is_guessed and meaning.kind == "gyr"))
+    return _without_filler(tracks)
 
 
-def renamed(table: Table, columns: str) -> Table:
-    """The table with the names that the user gave."""
-    names = [name.strip() for name in columns.split(",")]
-    if len(names) > table.cells.shape[1]:
-        raise ImunetError(
-            f"{table.source}: has {table.cells.shape[1]} columns, but --columns names {len(names)}. Correct it."
-        )
-    return replace(table, header=names + [""] * (table.cells.shape[1] - len(names)), fault=None)
+def generic_tracks(table: Table, options: ReadOptions) -> list[Track]:
+    """A table of no known device, with the units and the sign that its names stand for."""
+    tracks, groups = table_tracks(table, options), sensor_groups(table)
+    own_names: dict[str, str] = {}
+    for track, group in zip(tracks, groups, strict=False):
+        own_names[track.position] = f"{own_names.get(track.position, '')} {_name(table, group)}"
+    if len(own_names) == 1:
+        own_names = dict.fromkeys(own_names, " ".join([*own_names.values(), *table.header]))
+    return _liveliest_first([_by_convention(track, own_names[track.position]) for track in tracks])
 
 
-def with_guessed_header(table: Table) -> Table:
-    """Name the column that only rises, and the only three neighbours whose norm is gravity."""
-    numbers = np.column_stack([to_numbers(table.cells[column].head(5000), table.decimal) for column in table.cells])
-    numbers = numbers[np.isfinite(numbers).any(axis=1)]
-    names = [""] * numbers.shape[1]
-    if len(rising := np.flatnonzero((np.diff(numbers, axis=0) > 0).mean(axis=0) > 0.9)) == 1:
-        names[rising[0]] = "time"
-    starts = [at for at in range(len(names) - 2) if not any(names[at : at + 3])]
-    after_clock = starts[0] if starts else None
-    if after_clock is None or not _is_gravity(numbers[:, after_clock : after_clock + 3]):
-        raise ImunetError(
-            f"{table.source}: has no header, and its values do not show which columns are which. "
-            "Name them in order with --columns, as in time,ax,ay,az,gx,gy,gz."
-        )
-    names[after_clock : after_clock + 3] = "ax", "ay", "az"
-    table.notes.append(
-        f"No header: read the columns as {','.join(name or 'skip' for name in names)}. --columns overrides this."
-    )
-    return replace(table, header=names)
+def _name(table: Table, group: Group) -> str:
+    name = table.header[group.columns[0]]
+    return f"{table.stem} {name}" if len(name) == 1 else name
 
 
-def _is_gravity(values: Array) -> bool:
-    norms = np.linalg.norm(values, axis=1)
-    norms = norms[np.isfinite(norms)]
-    return len(norms) > 0 and any(0.85 < np.median(norms) / one_g < 1.3 for one_g in (1.0, GRAVITY_MS2, 1000.0))
+def _by_convention(track: Track, names: str) -> Track:
+    if track.is_native:
+        return track
+    if _CORE_MOTION.search(names):
+        return replace(track.assuming(CORE_MOTION_UNITS), apple_sign=True)
+    if _LINEAR.search(names):
+        return track.assuming({"linacc": "m/s2"})
+    if _CORE_MOTION_IN_G.search(names):
+        return replace(track.assuming({"gyr": "rad/s"}), apple_sign_if_in_g=True)
+    return track
 
 
-def _groups(table: Table, names: Sequence[str], bare_kind: str) -> list[tuple[Meaning, list[int]]]:
-    """Each whole sensor, with its columns in axis order."""
-    found: dict[tuple[str, str], dict[str, tuple[int, Meaning]]] = {}
-    named = bare_kind or kind_named(table.name)
-    for column, name in enumerate(names):
-        if (meaning := meaning_of(name)) is None:
-            continue
-        # A unit alone cannot tell gravity from acceleration, but the name of the file can.
-        if named in ("linacc", "gravity") and meaning.kind == "acc" and not meaning.is_native:
-            meaning = replace(meaning, kind=named)
-        axes = found.setdefault((meaning.prefix, meaning.kind), {})
-        if meaning.axis in axes:
-            twins = f"'{table.header[axes[meaning.axis][0]]}' and '{table.header[column]}'"
-            raise ImunetError(f"{table.source}: the columns {twins} mean the same. Remove or rename one.")
-        axes[meaning.axis] = column, meaning
-    groups = []
-    for (_, kind), axes in found.items():
-        if not kind:
-            if "w" not in axes and (_OTHER_SENSORS.search(table.stem) or any(each == "acc" for _, each in found)):
-                continue
-            kind = "quat" if "w" in axes else named or "acc"
-        wanted = {"hr": [""], "quat": list("wxyz")}.get(kind, list("xyz"))
-        meaning = replace(next(iter(axes.values()))[1], kind=kind)
-        if not (missing := [axis for axis in wanted if axis not in axes]):
-            groups.append((meaning, [axes[axis][0] for axis in wanted]))
-        elif meaning.is_native or (kind in ("acc", "gyr") and len(axes) == 2):
-            present = listing(table.header[column] for column, _ in axes.values())
-            raise ImunetError(f"{table.source}: has {present} but no {listing(missing)} axis. Export every axis.")
-    return groups
+def _without_filler(tracks: list[Track]) -> list[Track]:
+    """Where each row is one sensor's, the others' cells may be zeros in place of empty."""
+    moving = [track for track in tracks if track.kind in ("acc", "linacc", "gravity", "gyr", "mag")]
+    if len(moving) < 2 or any(track.is_native for track in moving):
+        return tracks
+    has_reading = np.array([np.nan_to_num(track.values).any(axis=1) for track in moving])
+    if np.mean(has_reading.sum(axis=0) > 1) > 0.02 or np.sum(has_reading.mean(axis=1) > 0.05) < 2:
+        return tracks
+    own_rows = dict(zip(moving, has_reading, strict=True))
+    return [track.rows(own_rows[track]) if track in own_rows else track for track in tracks]
+
+
+def _liveliest_first(tracks: list[Track]) -> list[Track]:
+    """The first IMU sets the rate, so it should not be one whose rows mostly repeat the last reading."""
+    accelerometers = [track for track in tracks if track.kind in ("acc", "linacc") and not track.is_native]
+    if len({track.position for track in accelerometers}) < 2:
+        return tracks
+    readings = {}
+    for track in accelerometers:
+        whole = track.values[np.isfinite(track.values).all(axis=1)]
+        readings[track.position] = int((whole[1:] != whole[:-1]).any(axis=1).sum())
+    return sorted(tracks, key=lambda track: readings.get(track.position, 0) < 0.8 * max(readings.values()))

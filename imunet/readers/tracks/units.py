@@ -11,6 +11,7 @@ SCALES = {
     "gyr": {"rad/s": 1.0, "deg/s": DEGREE, "mdeg/s": DEGREE / 1000},
     "mag": {"ut": 1.0, "t": 1e6, "nt": 1e-3, "gauss": 100.0},
 }
+SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 UNIT_KINDS = {unit: kind for kind, scales in SCALES.items() for unit in scales}
 _SPELLINGS = {
     "m/s2": r"m[/_p]?s(ec)?-?2|m/s/s|m/ss",
@@ -19,9 +20,12 @@ _SPELLINGS = {
     "rad/s": r"rad(ians?)?[/_p]?s(ec)?|rps",
     "ut": r"[µμʯ]t|microtesla",
     "us": r"[µμ]s|usec|micros.*",
-    "ms": r"msec|millis.*",
+    "ms": r"msecs?|millis.*",
     "ns": r"nanos.*",
     "s": r"secs?|seconds?",
+    "min": r"mins|minutes?",
+    "h": r"hours?",
+    "g": r"g's|gs|gravities",
 }
 
 

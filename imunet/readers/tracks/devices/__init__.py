@@ -5,6 +5,7 @@ from types import ModuleType
 from imunet.readers.tracks.devices import (
     edge_impulse,
     metawear,
+    movesense,
     phyphox,
     physics_toolbox,
     polar,
@@ -22,6 +23,7 @@ DEVICES: dict[str, ModuleType] = {
     "sensorlog": sensorlog,
     "physics_toolbox": physics_toolbox,
     "metawear": metawear,
+    "movesense": movesense,
     "shimmer": shimmer,
     "xsens_mt": xsens_mt,
     "xsens_dot": xsens_dot,

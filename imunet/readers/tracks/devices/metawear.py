@@ -1,4 +1,7 @@
-"""MbientLab MetaWear: a file per sensor, told apart by unit. Only the epoch column is common to them."""
+"""MbientLab MetaWear: a file per sensor. Only the epoch column is common to them.
+
+Acceleration, linear acceleration and gravity all have the columns `x-axis (g)`, so the file's name tells them apart.
+"""
 
 import re
 from dataclasses import replace
@@ -20,7 +23,9 @@ def matches(tables: list[Table]) -> bool:
 def tracks(tables: list[Table], options: ReadOptions) -> list[Track]:
     by_device: dict[str, list[Track]] = {}
     for table in tables:
+        # Before the device's address stands whatever the user called the session.
         address = re.search(r"_([0-9A-F]{12})_", table.name, re.I)
+        table = replace(table, name=table.name[address.end() :]) if address else table
         clock = partial(table_clock, table, options, table.find(EPOCH))
         by_device.setdefault(address[1].lower() if address else "", []).extend(
             table_tracks(table, options, clock=clock)

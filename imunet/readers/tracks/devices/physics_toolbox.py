@@ -4,11 +4,15 @@ A row is written whenever any sensor fires, with the others' last values.
 """
 
 from dataclasses import replace
+from functools import partial
 
 from imunet.readers.options import ReadOptions
+from imunet.readers.tables.cells import to_numbers
 from imunet.readers.tables.table import Table
 from imunet.readers.track import Track
+from imunet.readers.tracks.clocks import table_clock
 from imunet.readers.tracks.columns import table_tracks
+from imunet.readers.tracks.stamps import typical_step
 
 NAMES = {"gf": "acc {} (g)", "a": "linacc {} (m/s2)", "w": "gyr {} (rad/s)", "b": "mag {} (uT)"}
 
@@ -24,7 +28,12 @@ def tracks(tables: list[Table], options: ReadOptions) -> list[Track]:
     names = [usual.get(name.lower().partition("(")[0].strip(), "") for name in table.header]
     # Only the iOS app writes dates.
     is_apple = table.first_text("^time$")[4:5] == "-"
-    if is_apple and options.apple_sign is None:
-        table.notes.append("Took this for the iOS app's file and reversed its acceleration. --no-apple-sign keeps it.")
-    found = table_tracks(table, options, names=names)
+    clock = partial(table_clock, table, options, table.find("^time$"), "s" if _counts_seconds(table) else "")
+    found = table_tracks(table, options, names=names, clock=clock)
     return [replace(track, holds_values=True, apple_sign=is_apple) for track in found]
+
+
+def _counts_seconds(table: Table) -> bool:
+    """The app's own clock starts near 0, in fractions of a second. Someone's edited copy may have another."""
+    stamps = to_numbers(table.cells[table.find("^time$")].head(10), table.decimal)
+    return bool(len(stamps) and stamps[0] < 1e5 and (stamps % 1 > 0).any() and typical_step(stamps) < 1.2)

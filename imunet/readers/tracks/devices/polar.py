@@ -8,8 +8,8 @@ import numpy as np
 from imunet.readers.options import ReadOptions
 from imunet.readers.tables.table import Table
 from imunet.readers.track import Track
-from imunet.readers.tracks.clocks import column_seconds
 from imunet.readers.tracks.columns import table_tracks
+from imunet.readers.tracks.stamps import column_seconds
 
 PHONE_TIME, SENSOR_TIME = "^Phone timestamp", "^sensor timestamp"
 

@@ -6,14 +6,17 @@ Watch data can stay in g even then, so a norm of 1 counts for more than that set
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from imunet.readers.options import ReadOptions
+from imunet.readers.tables.sources import several_recordings
 from imunet.readers.tables.table import Table
 from imunet.readers.track import Track
 from imunet.readers.tracks.clocks import table_clock
 from imunet.readers.tracks.columns import table_tracks
+from imunet.readers.tracks.names import kind_named
 from imunet.recording import UNNAMED_POSITION
 
 PHONE = {
@@ -34,7 +37,7 @@ def matches(tables: list[Table]) -> bool:
 
 
 def tracks(tables: list[Table], options: ReadOptions) -> list[Track]:
-    named = {table.stem: table for table in tables}
+    named = _by_sensor(tables)
     metadata = named.get("metadata")
     is_apple = bool(
         metadata
@@ -43,14 +46,39 @@ def tracks(tables: list[Table], options: ReadOptions) -> list[Track]:
     )
     if metadata is None and options.apple_sign is None and "totalacceleration" not in named:
         tables[0].notes.append("There is no Metadata.csv to name the platform. For an iPhone's, give --apple-sign.")
-    if len(tables) == 1 and tables[0].stem not in PHONE | WATCH:
-        return _imu(_read(tables[0], "", options), UNNAMED_POSITION, is_apple)
+    if len(tables) == 1 and not named.keys() & (PHONE | WATCH):
+        return _renamed(tables[0], options, is_apple)
     phone, watch = (
         [track for name, kind in kinds.items() if name in named for track in _read(named[name], kind, options)]
         for kinds in (PHONE, WATCH)
     )
     pulse = [track for name in ("heartrate",) if name in named for track in _read(named[name], "", options)]
     return _imu(watch, "wrist", is_apple) + _imu(phone, "phone" if watch else UNNAMED_POSITION, is_apple) + pulse
+
+
+def _by_sensor(tables: list[Table]) -> dict[str, Table]:
+    """A file may have words before its own name, as in `squats_Gyroscope.csv`."""
+    known = sorted([*PHONE, *WATCH, "metadata", "heartrate"], key=len, reverse=True)
+    named = {table.stem: table for table in tables if table.stem in known}
+    if (
+        len(named) < sum(table.stem in known for table in tables)
+        and len({t.file.rpartition("/")[0] for t in tables}) == 1
+    ):
+        raise several_recordings(Path(tables[0].source).parent, list(dict.fromkeys(table.file for table in tables)))
+    if not named.keys() & (PHONE | WATCH) and len(tables) > 1:
+        renamed = [(name, table) for table in tables if (name := next((n for n in known if n in table.stem), None))]
+        if len(named := dict(renamed)) < len(renamed) or not named.keys() & (PHONE | WATCH):
+            raise several_recordings(Path(tables[0].source).parent, [table.file for table in tables])
+    return named
+
+
+def _renamed(table: Table, options: ReadOptions, is_apple: bool) -> list[Track]:
+    """One file that has lost its name. Gravity, or the lack of it, has to tell which acceleration it holds."""
+    found = _read(table, "", options)
+    if table.has("^x$") and not kind_named(table.name):
+        table.notes.append("Took x, y and z for acceleration, as the file's name does not say which sensor's they are.")
+    units = UNITS | dict.fromkeys(("acc", "linacc"), "g" if table.has("^rotationRateX$") else "m/s2")
+    return [replace(track.assuming(units), apple_sign=is_apple, apple_sign_if_in_g=True) for track in found]
 
 
 def _read(table: Table, kind: str, options: ReadOptions) -> list[Track]:
@@ -71,7 +99,4 @@ def _imu(candidates: list[Track], position: str, is_apple: bool) -> list[Track]:
     whole = best.get("acc") or best.get("gravity")
     in_g = whole is not None and bool(0.5 < np.nanmedian(np.linalg.norm(whole.values, axis=1)) < 3)
     units = UNITS | dict.fromkeys(("acc", "linacc", "gravity"), "g" if in_g else "m/s2")
-    return [
-        replace(track, position=position, unit=units.get(kind, ""), apple_sign=is_apple or in_g)
-        for kind, track in best.items()
-    ]
+    return [replace(track.assuming(units), position=position, apple_sign=is_apple or in_g) for track in best.values()]

@@ -8,8 +8,8 @@ import numpy as np
 from imunet.readers.options import ReadOptions
 from imunet.readers.tables.table import Table
 from imunet.readers.track import Track
-from imunet.readers.tracks.clocks import column_seconds
 from imunet.readers.tracks.columns import table_tracks
+from imunet.readers.tracks.stamps import column_seconds
 
 # Each clock's prefix, and the usual names of the columns that follow it. The first of each kind is used.
 SENSORS = {
@@ -21,6 +21,7 @@ SENSORS = {
         "motionGravity": "gravity {} (g)",
         "motionRotationRate": "gyr {} (rad/s)",
         "motionQuaternion": "quat {}",
+        "motionMagneticField": "mag {} (uT)",
     },
 }
 

@@ -1,7 +1,5 @@
-"""WitMotion's PC software and phone app, in English or Chinese. One file may hold the rows of several devices."""
+"""WitMotion's PC software and phone app, in English or Chinese."""
 
-import re
-from dataclasses import replace
 from functools import partial
 
 from imunet.readers.options import ReadOptions
@@ -20,17 +18,6 @@ def matches(tables: list[Table]) -> bool:
 
 def tracks(tables: list[Table], options: ReadOptions) -> list[Track]:
     (table,) = tables
-    devices = table.cells.groupby(table.find(DEVICE), sort=False)
-    if devices.ngroups < 2:
-        return _read(table, options)
-    return [
-        replace(track, position=re.sub(r"\W+", "_", str(device).lower()).strip("_"))
-        for device, rows in devices
-        for track in _read(replace(table, cells=rows), options)
-    ]
-
-
-def _read(table: Table, options: ReadOptions) -> list[Track]:
     chip = table.find(CHIP_TIME)
     # The chip's own time is free of the link's delays, where it has been set to run.
     column = chip if chip is not None and table.cells[chip].nunique() > len(table.cells) / 2 else None

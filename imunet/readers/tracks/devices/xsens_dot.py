@@ -10,8 +10,8 @@ from functools import partial
 from imunet.readers.options import ReadOptions
 from imunet.readers.tables.table import Table
 from imunet.readers.track import Track
-from imunet.readers.tracks.clocks import typical_step, unwrap
 from imunet.readers.tracks.columns import table_tracks
+from imunet.readers.tracks.stamps import typical_step, unwrap
 from imunet.recording import Array
 
 UNITS = {"acc": "m/s2", "linacc": "m/s2", "gyr": "deg/s"}
@@ -29,7 +29,7 @@ def tracks(tables: list[Table], options: ReadOptions) -> list[Track]:
         # A folder holds a file per sensor, named after its tag.
         tag = re.sub(r"\W+", "_", table.name.rpartition("/")[2].partition("_")[0].lower())
         found += [replace(track, position=tag) for track in own] if len(tables) > 1 else own
-    return [replace(track, unit=UNITS.get(track.kind, "")) for track in found]
+    return [track.assuming(UNITS) for track in found]
 
 
 def _clock(table: Table) -> Array:

@@ -1,0 +1,96 @@
+"""NumPy's and MATLAB's files as trees of arrays. Nothing in them is ever unpickled."""
+
+import io
+import struct
+import warnings
+import zipfile
+import zlib
+from typing import Any
+
+import numpy as np
+
+from imunet.errors import ImunetError
+from imunet.readers.tables.sources import allowed_bytes, too_large
+
+MAT_HEADER_BYTES = 128
+MAT_COMPRESSED = 15
+
+
+def numpy_tree(content: bytes, source: str) -> Any:
+    """An `.npy` file's array, or an `.npz` file's by their names. An array of Python objects is left out."""
+    try:
+        if not content.startswith(b"PK"):
+            tree = _array(content)
+        else:
+            archive = zipfile.ZipFile(io.BytesIO(content))
+            arrays = {name.removesuffix(".npy"): _array(archive.read(name)) for name in archive.namelist()}
+            tree = {name: array for name, array in arrays.items() if array is not None} or None
+    except Exception as error:  # a damaged header fails in the tokenizer, in NumPy or for want of memory
+        raise ImunetError(f"{source}: is a NumPy file that is cut short or damaged. Copy it again.") from error
+    if tree is None:
+        raise ImunetError(
+            f"{source}: holds pickled Python objects, which are not safe to open. Save plain arrays of numbers, "
+            "as with np.savez(path, time=..., acc=..., gyr=...)."
+        )
+    return tree
+
+
+def matlab_tree(content: bytes, source: str) -> Any:
+    from scipy.io import loadmat
+
+    if content.startswith(b"MATLAB 7.3"):
+        raise ImunetError(f"{source}: is in MATLAB's HDF5 format. Save it with save(..., '-v7'), or as CSV.")
+    try:
+        _check_expansion(content, source)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            variables = loadmat(io.BytesIO(content), simplify_cells=True)
+    except ImunetError:
+        raise
+    except Exception as error:  # SciPy raises whatever it runs into
+        raise ImunetError(f"{source}: is a MATLAB file that is cut short or damaged. Copy it again.") from error
+    if "__function_workspace__" in variables and not any(map(_is_plain_data, variables.values())):
+        raise ImunetError(f"{source}: holds a table or timetable, which only MATLAB opens. Save it with writetable.")
+    return _plain({name: value for name, value in variables.items() if not name.startswith("__")})
+
+
+def _array(content: bytes) -> Any:
+    try:
+        return _plain(np.lib.format.read_array(io.BytesIO(content), allow_pickle=False))
+    except ValueError as error:
+        if "allow_pickle" in str(error):
+            return None
+        raise
+
+
+def _is_plain_data(value: Any) -> bool:
+    return isinstance(value, dict | list) or (type(value) is np.ndarray and value.dtype.kind == "f")
+
+
+def _plain(value: Any) -> Any:
+    """Dicts, lists, scalars and arrays of numbers only."""
+    if isinstance(value, dict):
+        return {name: _plain(each) for name, each in value.items()}
+    if isinstance(value, list):
+        return [_plain(each) for each in value]
+    if not isinstance(value, np.ndarray):
+        return value
+    if value.dtype.names:
+        return {name: _plain(value[name]) for name in value.dtype.names}
+    value = np.asarray(value).squeeze()
+    if value.dtype.kind in "iufMm" and value.ndim:
+        return value.astype(value.dtype.newbyteorder("=") if value.dtype.kind != "f" else float)
+    return _plain((value.astype(str) if value.dtype.kind in "Sc" else value).tolist())
+
+
+def _check_expansion(content: bytes, source: str) -> None:
+    """SciPy unpacks each compressed variable without a limit."""
+    order = "<" if content[126:MAT_HEADER_BYTES] == b"IM" else ">"
+    place, room = MAT_HEADER_BYTES, allowed_bytes(content)
+    while content.startswith(b"MATLAB") and place + 8 <= len(content):
+        kind, size = struct.unpack_from(f"{order}II", content, place)
+        if kind == MAT_COMPRESSED:
+            room -= len(zlib.decompressobj().decompress(content[place + 8 : place + 8 + size], room + 1))
+            if room < 0:
+                raise too_large(source)
+        place += 8 + size

@@ -1,0 +1,65 @@
+"""A sample rate that a file states in words: in its title rows, its columns' names or a column of its own."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from imunet.readers.tables.table import Table
+from imunet.readers.tracks.groups import first_rows
+
+RANGE_HZ = (1.0, 10_000.0)
+_NUMBER = r"(?<![\w.])(\d+(?:[.,]\d+)?)"
+_RATE = r"(?:sampl(?:e|ing)|output|update|measurement|data|frame|log|logging)[\W_]*(?:rate|freq(?:uency)?)"
+_RATE_NAME = rf"(?:{_RATE}|(?<![a-z])(?:fs|sr|odr)|(?:^|[#%/.])\s*(?:rate|freq|frequency|hz))(?:[\W_]*hz)?"
+_NAMED_RATE = re.compile(rf"{_RATE_NAME}[^\w-]+(?:of |is )?{_NUMBER} ?(khz|(?![\d.]| ?(?:m?s|us|bpm|[mg]hz)\b))", re.I)
+_HERTZ = re.compile(r"(?<![\d.])(\d+(?:[.,]\d+)?) ?(k?)hz(?![a-z])", re.I)
+_INTERVAL = re.compile(
+    rf"(?:interval|sampl(?:e|ing)[\W_]*(?:period|time))[\W_]*(?:(ms|s)[^\w-]+{_NUMBER}|{_NUMBER} ?(ms|s)\b)", re.I
+)
+_OTHER_THINGS = re.compile(
+    r"filter\w*\W+\d|cut|band|pass|notch|heart|emg|ecg|ppg|gps|baro|audio|video|baud|mains", re.I
+)
+
+
+def stated_rate_hz(table: Table, columns: Sequence[int] = ()) -> float | None:
+    """The rate of the sensor in `columns`. None if the file states none, or several and not whose they are."""
+    lines = [line for line in table.preamble.split("\n") if not _OTHER_THINGS.search(line)]
+    own_lines = [line for line in lines if re.search("acc", line, re.I)]
+    sources = (
+        _in_names([table.header[column] for column in columns]),
+        _in_a_column(table),
+        _named(own_lines),
+        _named(lines),
+        _in_hertz(own_lines),
+        _in_hertz(lines),
+    )
+    for source in sources:
+        if rates_hz := {rate_hz for rate_hz in source if RANGE_HZ[0] <= rate_hz <= RANGE_HZ[1]}:
+            return rates_hz.pop() if len(rates_hz) == 1 else None
+    return None
+
+
+def _number(text: str, thousands: str = "") -> float:
+    return float(text.replace(",", ".")) * (1000 if thousands else 1)
+
+
+def _in_names(names: list[str]) -> Iterator[float]:
+    yield from _in_hertz(names)
+    # A whole number in brackets could as well be a range or a sensor's number.
+    yield from (_number(match[1]) for name in names if (match := re.search(r"\((\d{2,}\.\d+)\)", name)))
+
+
+def _in_a_column(table: Table) -> Iterator[float]:
+    if (column := table.find(rf"^{_RATE_NAME}\W*$")) is not None:
+        yield from first_rows(table, [column])[:, 0].tolist()
+
+
+def _named(lines: list[str]) -> Iterator[float]:
+    for line in lines:
+        yield from (_number(*match.groups()) for match in _NAMED_RATE.finditer(line))
+        for match in _INTERVAL.finditer(line):
+            if interval := _number(match[2] or match[3]):
+                yield (1000 if (match[1] or match[4]).lower() == "ms" else 1) / interval
+
+
+def _in_hertz(lines: list[str]) -> Iterator[float]:
+    return (_number(*match.groups()) for line in lines for match in _HERTZ.finditer(line))

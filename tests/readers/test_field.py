@@ -1,0 +1,47 @@
+"""Real files from public repositories, each of a kind that is easy to misread."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import imunet
+from imunet import ImunetError
+from imunet.workflows.inspect import inspect_recording
+
+# What these cannot tell themselves. Each asks for its option by name.
+NEEDS = {
+    "rows_end_in_semicolon/wisdm_no_clock.txt": {"rate_hz": 20},
+    "header_over_several_rows/feet.csv": {"rate_hz": 204.8},
+    "column_name_not_known/knee.csv": {"acc_unit": "mg"},
+}
+GYROSCOPE_IN_COUNTS = {"column_name_not_known/knee.csv", "column_name_not_known/pedometer.csv"}
+MEANS_MS2 = {
+    "headerless_wrong_columns/pocket.csv": (-2.5, -6.8, -0.8),
+    "apple_sign_kept/walk.csv": (-3.3, -7.6, 3.2),
+    "apple_sign_kept/phone_in_hand.log": (-0.7, 3.8, 9.3),
+    "gravity_columns_ignored/triceps.csv": (5.6, -1.8, 4.1),
+}
+
+
+def test_every_file_gives_its_known_values(shared):
+    index = pd.read_csv(shared / "field/index.csv")
+    for row in index.itertuples():
+        path, options = shared / "field" / row.path, NEEDS.get(row.path, {})
+        for option in options:
+            with pytest.raises(ImunetError, match=f"--{option.replace('_', '-')}"):
+                imunet.read(path)
+        recording = imunet.read(path, **options)
+        summary = inspect_recording(recording)
+        # The index has the time from the first row to the last, and counts dropouts into the rate.
+        assert recording.time_s[-1] == pytest.approx(row.duration_s, rel=0.01), row.path
+        assert recording.rate_hz == pytest.approx(row.rate_hz, rel=0.06), row.path
+        assert summary["median_acc_norm_ms2"] == pytest.approx(
+            np.nan_to_num(row.median_acc_norm_ms2, nan=9.8), rel=0.02
+        ), row.path
+        assert recording.has_gravity == ("NO gravity" not in row.at_cdfeccc), row.path
+        has_gyroscope = any("_gyr_" in channel for channel in recording.channels)
+        assert has_gyroscope == (row.has_gyr == "yes" and row.path not in GYROSCOPE_IN_COUNTS), row.path
+        assert ("--gyr-unit" in " ".join(recording.warnings)) == (row.path in GYROSCOPE_IN_COUNTS), row.path
+        if row.path in MEANS_MS2:
+            assert recording.samples[:, :3].mean(axis=0) == pytest.approx(MEANS_MS2[row.path], abs=0.15), row.path
+    assert len(index) == 27

@@ -1,0 +1,161 @@
+"""Gravity, units and signs, as the signal shows them."""
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from imunet import ImunetError
+from tests.readers.samples import ACC, GRAVITY, GYR, LINEAR, ROWS, TIME_S, G, assert_holds, csv, said, xyz
+
+CLOCK = {"time": TIME_S}
+LOGGER_CLOCK = {"time": 1_700_000_000 * 10**9 + ROWS * 20_000_000, "seconds_elapsed": TIME_S}
+PHASE = 2 * np.pi * 1.4 * TIME_S
+# An arm that swings pulls steadily outwards, which is not gravity.
+JOG = np.c_[11 * np.sin(PHASE), 9 * np.sin(2 * PHASE) + 2.5, 6 * np.cos(PHASE)]
+GENTLE = JOG / 9
+
+
+@pytest.mark.parametrize("clock", [CLOCK, LOGGER_CLOCK])
+def test_vigorous_movement_is_not_gravity(read, clock):
+    assert_holds(read(csv(clock, xyz("{x}", JOG))), JOG, None, has_gravity=False)
+
+
+def test_gentle_movement_is_not_taken_for_g(read):
+    assert_holds(read(csv(LOGGER_CLOCK, xyz("{x}", GENTLE))), GENTLE, None, has_gravity=False)
+    assert_holds(read(csv(CLOCK, xyz("linear_acc_{x}", GENTLE))), GENTLE, None, has_gravity=False)
+    text = csv(CLOCK, xyz("a{x}", GENTLE))
+    with pytest.raises(ImunetError, match=r"without gravity.*--acc-unit: m/s2 or g"):
+        read(text)
+    assert_holds(read(text, acc_unit="m/s2"), GENTLE, None, has_gravity=False)
+
+
+@pytest.mark.parametrize("one_g", [1, G])
+def test_gravity_counts_under_vigorous_movement_and_fast_turning(read, one_g):
+    tumbling = G * np.c_[0 * PHASE + 0.1, np.sin(PHASE), np.cos(PHASE)] + JOG / 6
+    for acc in (JOG * 0.6 + [0, 0, G], tumbling):
+        assert_holds(read(csv(CLOCK, xyz("a{x}", acc * one_g / G))), acc, None)
+
+
+def test_the_gyroscope_tells_a_swings_pull_from_gravity(read):
+    spin = np.outer(np.full(len(ROWS), 5.01) + 0.3 * np.sin(PHASE), [0, 0, 1])
+    pull = JOG * 1.4 + [5, 0, 0]
+    assert not read(csv(CLOCK, xyz("a{x} (m/s2)", pull), xyz("g{x} (rad/s)", spin))).has_gravity
+    assert "hides" in said(read(csv(CLOCK, xyz("a{x} (m/s2)", pull))))
+
+
+def test_a_name_cannot_take_gravity_out(read):
+    assert_holds(read(csv(CLOCK, xyz("linear_acceleration.{x}", ACC), xyz("angular_velocity.{x}", GYR))))
+
+
+@pytest.mark.parametrize(
+    ("acceleration", "gravity"),
+    [
+        ("acc_{x}", "gravity_{x}"),
+        ("lin_acc_{x}", "grav_{x}"),
+        ("imu_accel_{x}", "fused gravity {x}"),
+        ("Acceleration without gravity {x}", "Gravity acceleration {x}"),
+        ("a{x}", "g{x}"),
+    ],
+)
+def test_gravity_columns_are_added_whatever_their_prefix(read, acceleration, gravity):
+    assert_holds(read(csv(CLOCK, xyz(acceleration, LINEAR), xyz(gravity, GRAVITY))), gyr=None)
+
+
+@pytest.mark.parametrize("scale", [1, 1 / G])
+def test_gravity_is_not_added_twice(read, scale):
+    assert_holds(read(csv(CLOCK, xyz("acc_{x}", ACC * scale), xyz("gravity_{x}", GRAVITY))), gyr=None)
+
+
+def test_the_whole_is_preferred_to_its_parts_and_versions(read):
+    browser = xyz("acceleration.{x}", LINEAR) | xyz("accelerationIncludingGravity.{x}", ACC)
+    versions = xyz("acc_raw_{x}", ACC * 99) | xyz("acc_{x}", ACC) | xyz("acc_bias_{x}", GYR)
+    for columns in (browser, versions | xyz("angular_acceleration_{x}", GYR)):
+        assert_holds(read(csv(CLOCK, columns)), gyr=None)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("userAcceleration.{x}", "gravity.{x}", "rotationRate.{x}"),
+        ("user_acc_{x}", "gravity_{x}", "rotation_rate_{x}"),
+        ("wristMotion_acceleration{X}", "wristMotion_gravity{X}", "wristMotion_rotationRate{X}"),
+        ("Device: {x}Acceleration", "Device: {x}Gravity", "Device: {x}RotationRate"),
+        ("motionUserAcceleration{X}", "motionGravity{X}", "motionRotationRate{X}"),
+    ],
+)
+def test_core_motions_names_bring_apples_sign(read, names):
+    text = csv(CLOCK, *map(xyz, names, (-LINEAR / G, -GRAVITY / G, GYR)), xyz("magneticField.{x}", 0 * GYR))
+    recording = read(text)
+    assert_holds(recording)
+    assert "Reversed" in said(recording)
+    assert not recording.has(recording.positions[0], "mag")
+    assert_holds(read(text, apple_sign=False), -ACC)
+
+
+def test_apples_sign_without_gravity_columns(read):
+    whole = xyz("acceleration{X}", -ACC / G) | xyz("motionRotationRate{X}", GYR) | xyz("Rotation{X}", GYR)
+    assert_holds(read(csv(CLOCK, whole, xyz("motionUserAcceleration{X}", -LINEAR / G))))
+    assert_holds(read(csv(CLOCK, xyz("userAcceleration.{x}", -LINEAR / G))), LINEAR, None, has_gravity=False)
+    assert_holds(read(csv(LOGGER_CLOCK, xyz("{x}", -ACC / G))), gyr=None)
+
+
+def test_like_names_in_other_units_keep_their_sign(read):
+    assert_holds(read(csv(CLOCK, xyz("acceleration{X}", ACC), xyz("rotationRate{X}", GYR))))
+    assert_holds(read(csv(CLOCK, xyz("userAccelerometer{X}", LINEAR))), LINEAR, None, has_gravity=False)
+
+
+@pytest.mark.parametrize("name", ["g{x}", "g{x} (rad/s)", "g{x} (deg/s)", "sensor_gyr_{x}", "top_gy_{x}"])
+@pytest.mark.parametrize("scale", [1, 180 / np.pi])
+def test_rotation_is_in_the_unit_that_gravity_turns_by(read, name, scale):
+    assert_holds(read(csv(CLOCK, xyz("a{x}", ACC), xyz(name, GYR * scale))))
+
+
+@pytest.mark.parametrize("scale", [1, 180 / np.pi])
+def test_a_gyroscope_on_other_axes_or_without_gravity_goes_by_its_size(read, scale):
+    assert_holds(read(csv(CLOCK, xyz("a{x}", ACC), xyz("g{x}", -GYR * scale))), gyr=-GYR)
+    assert_holds(read(csv(CLOCK, xyz("a{x}", JOG), xyz("g{x}", 3 * GYR * scale))), JOG, 3 * GYR, has_gravity=False)
+
+
+def test_raw_rotation_counts_are_left_out_with_their_likely_scale(read):
+    text = csv(CLOCK, xyz("a{x}", ACC), xyz("g{x}", (np.degrees(GYR) * 131).round()))
+    assert "counts per deg/s (about 1" in said(read(text))
+    assert_holds(read(text, gyr_unit=131))
+
+
+def test_values_scaled_to_between_0_and_1(read):
+    slow = GYR - np.median(GYR, axis=0)
+    text = csv(CLOCK, xyz("a{x}", 0.5 + ACC / G / 8), xyz("g{x}", 0.5 + np.degrees(slow) / 4000))
+    assert_holds(read(text), gyr=None)
+    assert_holds(read(text, gyr_unit="0.00025"), gyr=slow)
+    with pytest.raises(ImunetError, match="stretched from 0 to 1"):
+        read(csv(CLOCK, xyz("a{x}", (ACC - ACC.min(axis=0)) / np.ptp(ACC, axis=0))))
+
+
+def test_a_biased_sensor_is_read_once_its_unit_is_given(read):
+    text = csv(CLOCK, xyz("a{x}", ACC * 165))
+    with pytest.raises(ImunetError, match=r"--acc-unit.*mg"):
+        read(text)
+    recording = read(text, acc_unit="mg")
+    assert_holds(recording, ACC * 0.165 * G, None)
+    assert "Check it" in said(recording)
+
+
+def test_rows_of_zeros_are_not_samples(read):
+    padded = np.vstack([ACC, 0 * ACC])
+    assert_holds(read(csv(xyz("a{x}", padded / G)), rate_hz=50), gyr=None)
+
+
+@pytest.mark.parametrize("inverse", [False, True])
+def test_the_orientation_turns_gravity_upwards(read, inverse):
+    turns = Rotation.from_rotvec(np.outer(np.arctan2(GRAVITY[:, 1], GRAVITY[:, 2]), [1, 0, 0]))
+    written = dict(zip(("qx", "qy", "qz", "qw"), (turns.inv() if inverse else turns).as_quat().T, strict=True))
+    quat = read(csv(CLOCK, xyz("a{x}", ACC), written)).sensor("sensor", "quat")
+    np.testing.assert_allclose(quat[:, [1, 2, 3, 0]], turns.as_quat(), atol=1e-4)
+
+
+@pytest.mark.parametrize("scale", [1, 1e-6])
+def test_a_field_said_to_be_in_tesla_is_checked(read, scale):
+    field = read(csv(CLOCK, xyz("a{x}", ACC), xyz("mag {x} (T)", (GRAVITY * 4).round() * scale))).sensor(
+        "sensor", "mag"
+    )
+    np.testing.assert_allclose(field, (GRAVITY * 4).round(), atol=0.01)

@@ -1,15 +1,18 @@
 """Reading `annotations.csv`, however a spreadsheet has saved it."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from imunet.datasets.typed_times import other_readings
 from imunet.errors import Fault, ImunetError, listing, refuse
 from imunet.readers.tables import cells
 from imunet.readers.tables.records import read_records
 from imunet.results import REST
+from imunet.text import label_key
 
 NAMES = ("recording", "subject", "label")
 NUMBERS = ("start_s", "end_s", "reps")
@@ -35,9 +38,13 @@ def find_annotations(folder: Path) -> Path:
 
 
 def read_annotations(path: Path) -> pd.DataFrame:
-    """One row per set, indexed by its line. A date and time becomes seconds since 1970."""
+    """One row per set, indexed by its line. A date and time becomes seconds since 1970.
+
+    Times are as written. Given the recordings' lengths, `as_meant` chooses among `attrs["other_readings"]`.
+    """
     table = read_records(path, NAMES, NUMBERS, SPELLINGS)
     decimal = cells.decimal_mark(text for name in NUMBERS for text in table[name])
+    readings = other_readings(table)
     faults: list[Fault] = []
     for name in NAMES:
         faults += [(line, f"its {name} is empty. Fill it in.") for line in table.index[table[name] == ""]]
@@ -54,15 +61,15 @@ def read_annotations(path: Path) -> pd.DataFrame:
             for line, value in text[wrong & ~is_empty].items()
         ]
     refuse(faults, path)
-    for name in NAMES[1:]:
-        # Spellings that differ only in letter case are one name, written as most rows write it.
-        table[name] = (
-            table[name].groupby(table[name].str.casefold()).transform(lambda same: same.value_counts().idxmax())
-        )
-    table["label"] = table["label"].mask(table["label"].str.casefold() == REST, REST)
+    # Several spellings of one name are written as most rows write it.
+    for name, key in (("subject", str.casefold), ("label", label_key)):
+        same_names = table[name].groupby(table[name].map(key))
+        table[name] = same_names.transform(lambda same: Counter(same).most_common(1)[0][0])
+    table["label"] = table["label"].mask(table["label"].map(label_key) == REST, REST)
     for name in table.columns.difference([*NAMES, *NUMBERS]):
         if table[name].map(lambda text: not text or (cells.is_number(text) and not re.match(r"0\d", text))).all():
             table[name] = cells.to_numbers(table[name], decimal)
+    table.attrs["other_readings"] = readings
     return table
 
 

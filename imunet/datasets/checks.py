@@ -2,16 +2,21 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import combinations
 from pathlib import Path
 
 import pandas as pd
 
+from imunet.console import log
+from imunet.datasets.typed_times import OVERSHOOT_S, as_meant
 from imunet.errors import Fault, listing, refuse
-from imunet.readers.track import is_dated
+from imunet.readers.physics.rotation import LEFT_OUT
+from imunet.text import are_near_twins
 
-# Times written down by a person may overshoot the last sample a little.
-OVERSHOOT_S = 0.5
+# Faster than any drumming or shaking.
+SHORTEST_REPETITION_S = 0.125
+MOST_LABELS_COMPARED = 300
 
 
 @dataclass(frozen=True)
@@ -30,19 +35,52 @@ class Contents:
 
 def check_recordings(rows: pd.DataFrame, contents: dict[str, Contents], table_path: Path) -> tuple[str, ...]:
     """Return the channels of the recordings, if they all have the same ones and none leaks."""
+    contents = _without_doubtful_gyroscopes(contents, table_path.parent)
     usual = Counter(frozenset(each.channels) for each in contents.values()).most_common(1)[0][0]
     refuse([*_unlike(rows, contents, usual), *_leaks(rows, contents)], table_path)
     return next(iter(contents.values())).channels
 
 
 def place_sets(rows: pd.DataFrame, contents: dict[str, Contents], table_path: Path) -> pd.DataFrame:
-    """Return the rows with empty times filled in, if each set has a place of its own in its recording."""
+    """Return the rows with empty times filled in, if each set has a place of its own in its recording.
+
+    What was inferred or looks amiss is logged, and kept in `attrs["warnings"]`.
+    """
     duration_s = rows["recording"].map(lambda name: contents[name].duration_s)
     started_s = rows["recording"].map(lambda name: contents[name].started_s or 0.0)
-    start_s, end_s = (rows[edge] - started_s * rows[edge].map(is_dated) for edge in ("start_s", "end_s"))
-    sets = rows.assign(start_s=start_s.round(6).fillna(0.0), end_s=end_s.round(6).fillna(duration_s))
-    refuse([*_out_of_range(sets, duration_s), *_overlaps(sets)], table_path)
+    times, notes = as_meant(rows, duration_s, started_s)
+    sets = rows.assign(start_s=times["start_s"].round(6).fillna(0.0), end_s=times["end_s"].round(6).fillna(duration_s))
+    sets.attrs = {"warnings": tuple(f"{table_path}: {note}" for note in (*notes, *_near_twins(sets)))}
+    for warning in sets.attrs["warnings"]:
+        log.warning("%s", warning)
+    refuse([*_out_of_range(sets, duration_s.to_dict()), *_overlaps(sets)], table_path)
     return sets.assign(end_s=sets["end_s"].clip(upper=duration_s))
+
+
+def _without_doubtful_gyroscopes(contents: dict[str, Contents], folder: Path) -> dict[str, Contents]:
+    """A recording at rest does not show its gyroscope's unit. Then no recording's gyroscope is used."""
+    doubtful = [name for name, each in contents.items() if any(note.startswith(LEFT_OUT) for note in each.warnings)]
+    gyroscopes = {channel for each in contents.values() for channel in each.channels if "_gyr_" in channel}
+    if unused := {channel for name in doubtful for channel in gyroscopes - set(contents[name].channels)}:
+        log.warning(
+            "%s: the gyroscope is not used, as its unit is not clear in %s. Give gyr_unit in dataset.yaml.",
+            folder,
+            listing(doubtful, 3),
+        )
+    return {
+        name: replace(each, channels=tuple(channel for channel in each.channels if channel not in unused))
+        for name, each in contents.items()
+    }
+
+
+def _near_twins(sets: pd.DataFrame) -> Iterator[str]:
+    first_rows = sets["label"].drop_duplicates().head(MOST_LABELS_COMPARED)
+    for (line, label), (other_line, other) in combinations(first_rows.items(), 2):
+        if are_near_twins(label, other):
+            yield (
+                f"'{label}' (row {line}) and '{other}' (row {other_line}) are two classes. "
+                "If they are one exercise, spell them alike."
+            )
 
 
 def _unlike(rows: pd.DataFrame, contents: dict[str, Contents], usual: frozenset[str]) -> Iterator[Fault]:
@@ -69,8 +107,8 @@ def _leaks(rows: pd.DataFrame, contents: dict[str, Contents]) -> Iterator[Fault]
             )
 
 
-def _out_of_range(sets: pd.DataFrame, duration_s: pd.Series) -> Iterator[Fault]:
-    for line, name, start_s, end_s in sets[["recording", "start_s", "end_s"]].itertuples():
+def _out_of_range(sets: pd.DataFrame, duration_s: dict[int, float]) -> Iterator[Fault]:
+    for line, name, start_s, end_s, reps in sets[["recording", "start_s", "end_s", "reps"]].itertuples():
         if start_s < 0 or start_s >= duration_s[line] or end_s > duration_s[line] + OVERSHOOT_S:
             yield (
                 line,
@@ -81,6 +119,12 @@ def _out_of_range(sets: pd.DataFrame, duration_s: pd.Series) -> Iterator[Fault]:
             yield (
                 line,
                 f"the set ends at {end_s:g} s, not after its start at {start_s:g} s. Correct the times.",
+            )
+        elif reps > 1 and end_s - start_s < reps * SHORTEST_REPETITION_S:
+            yield (
+                line,
+                f"the set from {start_s:g} to {end_s:g} s is too short for {reps:g} repetitions. "
+                "Correct the count, or write the times as seconds or mm:ss.",
             )
 
 

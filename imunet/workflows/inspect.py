@@ -49,7 +49,7 @@ def inspect_dataset(folder: PathLike, plot: PathLike | None = None, **options: A
         "recordings": len(dataset.recordings),
         "classes": _totals(sets, "label"),
         "subjects": _totals(sets, "subject"),
-        "warnings": dataset.warnings,
+        "warnings": [*dataset.warnings, *dataset.annotations.attrs.get("warnings", ())],
     }
 
 

@@ -10,7 +10,10 @@ import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from imunet.errors import ImunetError, suggest
-from imunet.text import read_text
+from imunet.text import DEEPEST_NESTING, read_text, too_deep
+
+# Aliases of aliases let a few lines of YAML stand for billions of values.
+MOST_YAML_VALUES = 100_000
 
 
 def _split_commas(given: object) -> object:
@@ -107,6 +110,36 @@ class _TextLoader(yaml.SafeLoader):
         for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
     }
 
+    def __init__(self, text: str, source: object) -> None:
+        super().__init__(text)
+        self._source, self._depth = source, 0
+        # How deep and how large each finished node is, with its aliases written out.
+        self._extents: dict[int, tuple[int, int]] = {}
+
+    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
+        self._depth += 1
+        if self._depth > DEEPEST_NESTING:
+            raise too_deep(self._source)
+        is_alias = self.check_event(yaml.AliasEvent)
+        node = super().compose_node(parent, index)
+        self._depth -= 1
+        if is_alias and id(node) not in self._extents:
+            raise too_deep(self._source)  # it holds itself
+        if node is not None and not is_alias:
+            self._extents[id(node)] = self._extent(node)
+        return node
+
+    def _extent(self, node: yaml.Node) -> tuple[int, int]:
+        parts = [] if isinstance(node, yaml.ScalarNode) else node.value
+        parts = [each for pair in parts for each in pair] if isinstance(node, yaml.MappingNode) else parts
+        extents = [self._extents[id(part)] for part in parts]
+        depth, size = 1 + max((depth for depth, _ in extents), default=0), 1 + sum(size for _, size in extents)
+        if depth > DEEPEST_NESTING:
+            raise too_deep(self._source)
+        if size > MOST_YAML_VALUES:
+            raise ImunetError(f"{self._source}: holds over {MOST_YAML_VALUES} values. Check that it is the right file.")
+        return depth, size
+
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         keys = [key.value for key, _ in node.value]
         for place, (key, _) in enumerate(node.value):
@@ -117,7 +150,7 @@ class _TextLoader(yaml.SafeLoader):
 
 def parse_yaml(text: str, source: object) -> Any:
     try:
-        return yaml.load(text, _TextLoader)
+        return _TextLoader(text, source).get_single_data()
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         where = f"{source}, line {mark.line + 1}" if mark else source

@@ -23,7 +23,8 @@ class Coach:
         exercise = planned.exercise if planned else found.label
         feedback: dict[str, Any] = {"exercise": exercise, "score": None, "remarks": []}
         if planned:
-            feedback |= {"reps_planned": planned.reps, "quantity": round(found.reps / planned.reps, 3)}
+            asked = planned.reps.nearest(found.reps)
+            feedback |= {"reps_planned": asked, "quantity": round(found.reps / asked, 3)}
         reference = self._references.get(exercise)
         if event.event == "rep" and reference:
             latest = found.repetitions[-1]

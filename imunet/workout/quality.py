@@ -1,6 +1,5 @@
 """Consistency with a reference: the quality score of the Zagreb thesis, section 4.1. It does not judge form."""
 
-import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from imunet.errors import ImunetError
 from imunet.files import PathLike, write_json
 from imunet.results import Repetition
 from imunet.settings import Settings
-from imunet.text import read_text
+from imunet.text import parse_json, read_text
 from imunet.workout.motion import Motion
 
 
@@ -91,12 +90,10 @@ def typical(repetitions: Sequence[Measures]) -> Measures:
 def load_references(path: PathLike | None) -> dict[str, Reference]:
     if path is None:
         return {}
-    try:
-        content = json.loads(read_text(path))
-    except ValueError:
-        raise ImunetError(
-            f"{path}: is not a reference file. Write one with `imunet analyze --save-reference`."
-        ) from None
+    text = read_text(path)
+    if not text.lstrip().startswith(("{", "[")):
+        raise ImunetError(f"{path}: is not a reference file. Write one with `imunet analyze --save-reference`.")
+    content = parse_json(text, path)
     return {label: Reference(each, SAVED) for label, each in _ReferenceFile.parse(content, path).exercises.items()}
 
 

@@ -123,7 +123,7 @@ def _describe(
         variability=set_variability(measures, linear_ms2, recording.rate_hz),
         intensity_m2s3=float(np.square(linear_ms2).sum() / recording.rate_hz),
         rest_before_s=rest_s,
-        reps_planned=planned.reps if planned else None,
+        reps_planned=planned.reps.nearest(found.reps) if planned else None,
         load=None if load_kg is None else training_load(load_kg, [each.duration_s for each in measures], heights_m),
         height_is_estimate=arm is None,
         heart_rate=heart.heart_rate_over(bpm, found.start_s, found.end_s),

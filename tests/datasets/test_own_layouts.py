@@ -106,3 +106,12 @@ def test_a_table_with_a_file_for_each_sensor(desk, imported, tmp_path):
     dataset = Dataset(tmp_path / "out")
     second_half = pd.read_csv(tmp_path / "in/monday/Gyroscope.csv").to_numpy()[50:, 1:]
     np.testing.assert_allclose(dataset.read("bo_1").sensor("wrist", "gyr"), second_half, atol=1e-5)
+
+
+def test_sets_keep_their_place_when_the_sensor_starts_late(desk, imported, tmp_path):
+    desk("all.csv", label=np.repeat(["curl", "raise"], 50))
+    table = pd.read_csv(tmp_path / "in/all.csv")
+    table.loc[:24, synthetic.WRIST] = np.nan
+    table.to_csv(tmp_path / "in/all.csv", index=False)
+    imported("table")
+    assert Dataset(tmp_path / "out").annotations[["start_s", "end_s"]].to_numpy().tolist() == [[0, 1], [1, 3]]

@@ -31,6 +31,7 @@ COLUMNS = {
     "set": r"^set[ _]?(id|number|no)?$",
     "reps": r"^(reps|repetitions|rep_?count)$",
 }
+ACCELERATION = r"acc(?!uracy).*[xyz]|^a_?x|^x.?acc"
 AXIS_SPELLINGS = (r"{}\d?(?![a-z])", r"^{}")
 # The clock falling back, or standing still for longer than this, starts a new recording.
 NEW_RECORDING_S = 60.0
@@ -114,9 +115,8 @@ def _recordings(table: Table, beside: list[Table], keys: pd.DataFrame, options: 
                 continue
             parts = [_part(table, rows), *(each.during(time_s[rows], subject, session) for each in companions)]
             recording = from_tables(parts, table.source, options)
-            own_s = (
-                np.arange(len(rows)) / options.rate_hz if options.rate_hz else time_s[rows] - np.nanmin(time_s[rows])
-            )
+            own_s = np.arange(len(rows)) / options.rate_hz if options.rate_hz else time_s[rows]
+            own_s = own_s - _start_s(parts[0], own_s)
             if sets := _sets(keys.iloc[rows], own_s, recording):
                 yield "_".join(filter(None, [subject, session, str(number)])), recording, sets
 
@@ -139,6 +139,13 @@ class _Companion:
         for names, wanted in zip(self.owners, (subject, session), strict=True):
             inside &= names.isin(["", wanted.casefold()]).to_numpy()
         return _part(self.table, np.flatnonzero(inside))
+
+
+def _start_s(table: Table, time_s: Array) -> float:
+    """A recording starts with its acceleration, which may come later than the first row."""
+    column = table.find(ACCELERATION)
+    has_sample = np.isfinite(time_s) & (column is None or ~is_blank(table.cells[column]))
+    return float(np.nanmin(time_s[has_sample] if has_sample.any() else time_s))
 
 
 def _part(table: Table, rows: Array) -> Table:

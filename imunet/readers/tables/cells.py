@@ -160,10 +160,12 @@ def _implausibility(seconds: Array) -> tuple[int, float]:
 
 def spreadsheet_csv(table: pd.DataFrame) -> str:
     """CSV in which no text can be taken for a formula. `plain_text` undoes the quoting."""
-    guarded = table.astype(object).map(
-        lambda cell: f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
-    )
+    guarded = table.astype(object).map(lambda cell: spreadsheet_text(cell) if isinstance(cell, str) else cell)
     return guarded.to_csv(index=False)
+
+
+def spreadsheet_text(text: str) -> str:
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 def plain_text(cell: str) -> str:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -23,11 +24,7 @@ def read_records(
     path: Path, required: tuple[str, ...], optional: tuple[str, ...], spellings: Mapping[str, str]
 ) -> pd.DataFrame:
     """Rows are indexed by their line. `spellings` has a pattern for each column that goes by several names."""
-
-    def tidy(text: str) -> str:
-        name = re.sub(r"\W+", "_", text.lower()).strip("_")
-        return next((usual for usual, pattern in spellings.items() if re.fullmatch(pattern, name)), name)
-
+    tidy = partial(tidy_name, spellings=spellings)
     rows = _rows_from_header_on(path, lambda row: len(set(required) & set(map(tidy, row))))
     header = [tidy(name) for name in rows.pop(min(rows), [])] if rows else []
     _check_header(header, required, optional, path)
@@ -57,8 +54,13 @@ def _failed_formulas(rows: dict[int, list[str]], header: list[str], wanted: tupl
                 yield line, f"{name} is '{cell}' in {place}, where a formula has failed. Mend it, or type the value."
 
 
-def _rows_from_header_on(path: Path, likeness: Callable[[list[str]], int]) -> dict[int, list[str]]:
-    """The header is the first line, of any sheet and with any delimiter, that is most like one."""
+def tidy_name(text: str, spellings: Mapping[str, str]) -> str:
+    name = re.sub(r"\W+", "_", text.lower()).strip("_")
+    return next((usual for usual, pattern in spellings.items() if re.fullmatch(pattern, name)), name)
+
+
+def find_header(path: Path, likeness: Callable[[list[str]], int]) -> tuple[str, int, str]:
+    """The text, the lines above its header, and its delimiter: those of the first line that is most like a header."""
     _, content = next(unpack(path), ("", b""))
     sheets = sheets_as_typed(content, str(path)) if is_workbook(content, path) else [content]
     candidates = [
@@ -68,6 +70,11 @@ def _rows_from_header_on(path: Path, likeness: Callable[[list[str]], int]) -> di
         for delimiter in DELIMITERS[:4]
     ]
     _, above, text, delimiter = max(candidates, key=lambda candidate: candidate[0], default=(0, 0, "", ","))
+    return text, above, delimiter
+
+
+def _rows_from_header_on(path: Path, likeness: Callable[[list[str]], int]) -> dict[int, list[str]]:
+    text, above, delimiter = find_header(path, likeness)
     reader = csv.reader(io.StringIO(text.split("\n", above)[-1]), delimiter=delimiter, skipinitialspace=True)
     try:
         return {line: [plain_text(cell) for cell in row] for line, row in enumerate(reader, 1 + above)}

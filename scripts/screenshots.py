@@ -14,6 +14,7 @@ from playwright.sync_api import sync_playwright
 
 import imunet
 from imunet.datasets.writing import write_recording
+from imunet.workflows.label import labelling_server
 
 ROOT = Path(__file__).parents[1]
 IMAGES = ROOT / "docs/images"
@@ -46,3 +47,16 @@ with tempfile.TemporaryDirectory() as site, sync_playwright() as playwright:
     page.goto(f"{address}/report.html")
     page.add_style_tag(content="body { max-width: none; height: 640px; columns: 3; column-fill: auto; gap: 40px }")
     page.screenshot(path=IMAGES / "report.png")
+
+    for day, name in {"monday": "s19_01", "tuesday": "s19_00", "friday": "s19_02"}.items():
+        raw = imunet.read(data / f"ulift/recordings/{name}.parquet")
+        write_recording(raw, Path(site, f"my-data/recordings/{day}.parquet"))
+    labelling = labelling_server(Path(site, "my-data"), subject="me")
+    threading.Thread(target=labelling.serve, daemon=True).start()
+    page = browser.new_page(viewport={"width": 1280, "height": 720})
+    page.goto(f"{labelling.url}#monday")
+    page.wait_for_selector("#sets tbody tr")
+    for _ in range(4):
+        page.keyboard.press("Enter")
+    page.wait_for_timeout(1000)
+    page.screenshot(path=IMAGES / "label.png")

@@ -15,7 +15,10 @@ from tests.conftest import ROOT
 
 PAGES = [
     ROOT / "README.md",
-    *(ROOT / "docs" / f"{name}.md" for name in ("data", "importing", "training", "counting", "deployment", "report")),
+    *(
+        ROOT / "docs" / f"{name}.md"
+        for name in ("data", "importing", "labelling", "training", "counting", "deployment", "report")
+    ),
 ]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 

@@ -18,6 +18,7 @@ from imunet.cli import (
     history,
     import_,
     inspect,
+    label,
     steps,
     stream,
     train,
@@ -42,7 +43,7 @@ app = App(
 GROUPS = {
     "Use a model": (analyze.analyze, count.count, stream.stream, steps.steps, history.history),
     "Make a model": (demo.demo, train.train, evaluate.evaluate, compare.compare, tune.tune, export.export),
-    "Prepare data": (inspect.inspect, convert.convert, import_.import_),
+    "Prepare data": (label.label, inspect.inspect, convert.convert, import_.import_),
 }
 for order, (title, commands) in enumerate(GROUPS.items()):
     group = Group(title, sort_key=order)

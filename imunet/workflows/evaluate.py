@@ -10,6 +10,7 @@ from imunet.evaluation.outcomes import run_model
 from imunet.evaluation.result import Evaluation
 from imunet.evaluation.subjects import seen_subjects, subjects_to_score
 from imunet.files import PathLike
+from imunet.labelling.sets import is_model_labelled
 from imunet.results import REST
 from imunet.runtime.model import Model
 from imunet.runtime.sets import choose_counter, counting_model
@@ -50,6 +51,11 @@ def evaluate(
         )
     if counted_before := [subject for subject in scored.subjects if subject in seen_by_head and subject not in seen]:
         warnings.append(f"The counting head trained on {listing(counted_before)}, which flatters their counts.")
+    if drafts := int(is_model_labelled(scored.annotations).sum()):
+        warnings.append(
+            f"{drafts} of the {len(scored.annotations)} sets are model-labelled, so these scores partly measure "
+            "agreement with a model. Confirm them with `imunet label`."
+        )
     for warning in warnings:
         log.warning(warning)
     outcomes = run_model(loaded, choose_counter(method, loaded), scored)

@@ -106,6 +106,7 @@ class Plan:
             return cls(_PlanFile.parse(read_yaml(Path(path)), path).exercises, known_labels)
         table = read_records(Path(path), ("exercise", "reps"), ("sets", "load_kg"), SPELLINGS)
         table = table[list(Planned.model_fields)]
+        table = table.assign(load_kg=table["load_kg"].str.replace(r"(?i)(?<=\d)\s*kg$", "", regex=True))
         rows = {line: {key: text for key, text in row.items() if text} for line, row in table.iterrows()}
         return cls([Planned.parse(row, f"{path}, row {line}") for line, row in rows.items()], known_labels)
 

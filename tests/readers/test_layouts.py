@@ -27,6 +27,7 @@ TWO_IMUS = csv(TIME, *map(xyz, ("a{x}", "g{x}", "A{x}", "G{x}"), (ACC, GYR, OTHE
         "Timestamp,Accel_X,Accel_Y,Accel_Z,Gyro_X,Gyro_Y,Gyro_Z\nCAL,CAL,CAL,CAL,CAL,CAL,CAL\ns,,,,rad/s,rad/s,rad/s",
         "t,acc[0],acc[1],acc[2],gyro_1,gyro_2,gyro_3",
         "X[s],Acc(x),Acc(y),Acc(z),GyX,GyY,GyZ",
+        'time,"Acc X\n(m/s2)","Acc Y\n(m/s2)","Acc Z\n(m/s2)",gx,gy,gz',
         "0,1,2,3,4,5,6",
     ],
 )
@@ -66,8 +67,15 @@ def test_without_a_header(read, before):
     assert_holds(read(csv(before, xyz("{x}", ACC), header=False)), gyr=None)
 
 
-def test_unnamed_columns_are_never_shifted(read):
-    text = csv(TIME, {"other": 3 + np.sin(ROWS)}, xyz("{x}", OTHER_ACC[:, [2, 1, 0]]), header=False)
+@pytest.mark.parametrize("order", [[0, 1, 2, 3], [3, 0, 1, 2]])
+def test_an_unnamed_norm_is_no_axis(read, order):
+    columns = np.c_[ACC, np.linalg.norm(ACC, axis=1)][:, order]
+    assert_holds(read(csv(TIME, dict(enumerate(columns.T)), header=False)), gyr=None)
+
+
+@pytest.mark.parametrize("stranger", [3 + np.sin(ROWS), 0.02 + 0.001 * np.sin(ROWS)])
+def test_unnamed_columns_are_never_shifted(read, stranger):
+    text = csv(TIME, {"other": stranger}, xyz("{x}", OTHER_ACC[:, [2, 1, 0]]), header=False)
     with pytest.raises(ImunetError, match="--columns"):
         read(text)
     assert_holds(read(text, columns="time,skip,az,ay,ax"), OTHER_ACC, None)
@@ -90,6 +98,16 @@ def test_semicolons_that_close_rows(read):
     assert_holds(
         read(csv({"who": 7, "what": "A"}, TIME, xyz("{x}", ACC), header=False).replace("\n", ",;\r\n")), gyr=None
     )
+
+
+def test_closing_semicolons_that_a_spreadsheet_has_kept_in_the_cells(read):
+    table = pd.DataFrame(TIME | xyz("a{x}", ACC)).round(5).astype(str)
+    assert_holds(read(table.assign(az=table["az"] + ";").to_csv(index=False, quoting=1)), gyr=None)
+
+
+def test_a_status_among_whole_numbers_is_no_axis(read):
+    text = csv({"t": ROWS * 20, "status": ROWS % 3}, xyz("{x}", (ACC / G * 1000).round().astype(int)), header=False)
+    assert_holds(read(text, "acc_gyro.csv"), gyr=None)
 
 
 def test_nul_padding_and_many_title_rows(read):

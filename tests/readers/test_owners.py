@@ -105,6 +105,18 @@ def test_title_rows_explain_the_codes(read):
     assert_holds(recording, OTHER_ACC, OTHER_GYR, "wrist")
 
 
+def test_codes_for_both_devices_and_sensors_that_nothing_explains(read):
+    codes = ((0, 1, ACC), (1, 1, GYR), (0, 2, OTHER_ACC), (1, 2, OTHER_GYR))
+    parts = [xyz("{x}", values) | {"Sensor Type": kind, "Sensor ID": device} for kind, device, values in codes]
+    recording = read(stacked(*parts, take_turns=False))
+    assert_holds(recording, position="imu1")
+    assert_holds(recording, OTHER_ACC, OTHER_GYR, "imu2")
+
+
+def test_one_name_for_all_rows_leaves_no_columns_out(read):
+    assert_holds(read(csv(TIME, {"sensor": "Accelerometer and gyro"}, xyz("a{x}", ACC), xyz("g{x}", GYR))))
+
+
 def test_devices_side_by_side(read):
     text = csv(TIME, xyz("a{x}", ACC), xyz("A{x}", OTHER_ACC)).replace("Ax,Ay,Az", "ax,ay,az")
     assert_holds(read(text), OTHER_ACC, None, "imu2")
@@ -165,11 +177,12 @@ LOGGER_JSON = json.dumps([{"sensor": "TotalAcceleration", "time": 0, "seconds_el
         {"a/TotalAcceleration.csv": logger(ACC), "b/log.csv": csv(TIME, xyz("a{x}", ACC))},
         {"a/acc.csv": csv(TIME, xyz("{x}", ACC)), "b/linear acceleration.csv": csv(TIME, xyz("{x}", LINEAR))},
         {"a.json": LOGGER_JSON, "b.json": LOGGER_JSON},
+        {"accelerometer (1).csv": logger(LINEAR), "accelerometer.csv": logger(LINEAR)},
         {"a.zip": "", "b.zip": ""},
     ],
 )
 def test_two_exports_in_a_folder_are_two_recordings(read, files):
-    with pytest.raises(ImunetError, match=r"holds 2 recordings, not one: a\S*, b"):
+    with pytest.raises(ImunetError, match=r"holds 2 recordings, not one: a.*, [ab]"):
         read(files)
 
 

@@ -31,8 +31,17 @@ def test_the_clock_is_found_by_its_values(read, clock):
     assert_holds(read(csv(clock, AXES)), gyr=None)
 
 
-@pytest.mark.parametrize("column", [{"numero": ROWS}, {"paquete": ROWS // 10}, {"index": ROWS * 10}])
-def test_a_count_is_no_clock(read, column):
+@pytest.mark.parametrize(
+    "column",
+    [
+        {"numero": ROWS},
+        {"paquete": ROWS // 10},
+        {"index": ROWS * 10},
+        {"T": (21 + ROWS / 300 + ACC[:, 0]).round(1)},
+        {"a_t": GYR[:, 1] + 9},
+    ],
+)
+def test_a_count_or_a_reading_is_no_clock(read, column):
     with pytest.raises(ImunetError, match=r"no time column.*--rate-hz"):
         read(csv(column, AXES))
 
@@ -117,6 +126,13 @@ def test_a_clock_outranks_a_stated_rate_unless_it_is_one_burst(read):
     assert_holds(read(csv(burst, AXES, {"sample_rate_hz": 50})), gyr=None)
     with pytest.raises(ImunetError, match=r"saving the rows.*--rate-hz"):
         read(csv(burst, AXES))
+
+
+def test_one_time_for_each_set_is_no_clock(read):
+    text = csv({"time": EPOCH_S + ROWS // 100 * 47}, AXES)
+    with pytest.raises(ImunetError, match=r"not for each sample.*--rate-hz"):
+        read(text)
+    np.testing.assert_allclose(read(f"# 50 Hz\n{text}").gaps, [(2, 47), (49, 94)], atol=1e-3)
 
 
 def test_a_pause_that_all_sensors_share_keeps_the_gyroscope(read):

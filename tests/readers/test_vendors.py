@@ -53,6 +53,21 @@ def test_sensorlog_has_a_calibrated_field_among_its_motion_columns(read):
     np.testing.assert_allclose(recording.sensor("sensor", "mag"), GRAVITY * 4, atol=0.01)
 
 
+@pytest.mark.parametrize("unit", ["(G)", ""])
+def test_sensorlog_with_every_column(read, unit):
+    raw = (
+        xyz("accelerometerAcceleration{X}" + unit, -ACC / G) | xyz("gyroRotation{X}", GYR) | xyz("magnetometer{X}", ACC)
+    )
+    motion = xyz("motionRotationRate{X}", GYR) | xyz("motionMagneticField{X}", ACC) | xyz("locationHeading{X}", ACC)
+    assert_holds(read(csv({"loggingTime": MOMENTS, "deviceID": "mine", "label": ROWS // 100}, raw, motion)))
+
+
+def test_physics_toolbox_with_a_label_column(read):
+    assert_holds(
+        read(csv({"time": TIME_S}, xyz("gF{x}", ACC / G), xyz("a{x}", LINEAR), {"label": ROWS // 99})), gyr=None
+    )
+
+
 def test_sensor_loggers_files_may_have_a_prefix(read):
     clock = {"time": 1_700_000_000 * 10**9 + ROWS * 20_000_000, "seconds_elapsed": TIME_S}
     sensors = {"Accelerometer": LINEAR, "Gravity": GRAVITY, "Gyroscope": GYR}

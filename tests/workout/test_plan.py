@@ -19,6 +19,10 @@ def test_a_range_however_written_or_mangled(load, reps):
     assert load(f"squat,3,{reps}").rows[0].reps == Count(8, 12)
 
 
+def test_a_load_with_its_unit(load):
+    assert load("exercise,reps,load\nsquat,5,12.5 kg", "plan.txt").rows[0].load_kg == 12.5
+
+
 def test_a_range_in_yaml(load):
     assert load("exercises:\n- {exercise: squat, reps: 8-12}", "plan.yaml").rows[0].reps == Count(8, 12)
 

@@ -37,6 +37,7 @@ def assemble(tracks: list[Track], source: str, format: str, notes: list[str]) ->
             "of its own, say how much later it started with --offset."
         )
     rate_hz = grid_rate_hz(accelerometers[0].time_s)
+    _check_rate(rate_hz, len(accelerometers[0].time_s), source)
     length = round((end_s - start_s) * rate_hz) + 1
     _check_size(tracks, length, rate_hz, source)
     grid_s = np.arange(length) / rate_hz
@@ -77,6 +78,8 @@ def grid_rate_hz(time_s: Array) -> float:
     # Where steps are all over the place, long ones are not dropouts.
     if len(usual_s) < 0.8 * len(steps_s):
         usual_s = steps_s[steps_s <= timing.gap_threshold_s(time_s)]
+    if not usual_s.any():
+        return np.inf
     rate_hz = float(1 / usual_s.mean())
     slack = (1e-6 + min(np.ptp(usual_s), 0.1 / rate_hz) * (1 + len(steps_s) - len(usual_s))) / usual_s.sum()
     return next((each for digits in range(4) if abs((each := round(rate_hz, digits)) / rate_hz - 1) <= slack), rate_hz)
@@ -92,17 +95,20 @@ def _span_s(accelerometers: list[Track]) -> tuple[float, float]:
     return start_s, end_s
 
 
-def _check_size(tracks: list[Track], length: int, rate_hz: float, source: str) -> None:
+def _check_rate(rate_hz: float, rows: int, source: str) -> None:
     if rate_hz < RATE_RANGE_HZ[0]:
         raise ImunetError(
             f"{source}: its clock gives {rate_hz:.3g} samples a second, too few to show a movement. Record faster "
             "or, if the clock is in another unit, give --time-unit."
         )
-    if rate_hz > RATE_RANGE_HZ[1] or rate_hz > max(FASTEST_USUAL_HZ, 2 * len(tracks[0].time_s)):
+    if rate_hz > RATE_RANGE_HZ[1] or rate_hz > max(FASTEST_USUAL_HZ, 2 * rows):
         raise ImunetError(
             f"{source}: its clock gives {rate_hz:.0f} samples a second, so its times may be those of saving the rows. "
             "Give the sample rate with --rate-hz."
         )
+
+
+def _check_size(tracks: list[Track], length: int, rate_hz: float, source: str) -> None:
     values = length * sum(track.values.shape[1] for track in tracks)
     if values > max(ALWAYS_ALLOWED_VALUES, MOST_FILLER * sum(track.values.size for track in tracks)):
         raise ImunetError(

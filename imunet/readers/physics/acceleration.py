@@ -147,7 +147,9 @@ def _unit_of_gravity(track: Track, gyr: Track | None, is_hinted: bool) -> str | 
     # Gentle movement in m/s² is about as large as gravity in g, so doubt counts only if much of it is steady.
     in_g = has_gravity(track, 1, gyr)
     if in_g is None and track.kind == "acc" and _is_steady(track):
-        in_g = 0.85 < norm < (1.15 if is_hinted else 1.3) or (norm < MOST_USUAL_G and _lasting_norms(track)[0] > 1.1)
+        least = _lasting_norms(track)[0]
+        never_fades = least > 1.1 or least > 0.9 * norm > 0.63
+        in_g = 0.85 < norm < (1.15 if is_hinted else 1.3) or (norm < MOST_USUAL_G and never_fades)
     return "g" if in_g else None
 
 

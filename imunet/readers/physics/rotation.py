@@ -15,6 +15,7 @@ LEFT_OUT = "Left out the gyroscope"
 STRETCH_S = 8.0
 MOST_STRETCHES = 40
 LEAST_AGREEMENT = 0.5
+LEAST_AGREEMENT_TO_OVERRULE = 0.7
 LEAST_MOVEMENT_MS2 = 0.5
 # The ranges below are those of wrists, arms, trunks and legs in exercise and daily life, with some room. The two
 # usual units are 57 times apart, so they never both fit.
@@ -38,32 +39,28 @@ def rotation_scale(track: Track, acc: Track, choice: str | None, notes: list[str
         return chosen_scale("gyr", choice)
     given = track.unit if track.unit in UNITS else None
     turning = _turning(track, acc)
-    unit, why = _measured_unit(turning)
-    if unit is None and not track.is_guess and (turning.agreement <= LEAST_AGREEMENT or given):
+    is_stated = given is not None and not track.unit_is_assumed
+    is_clear = turning.agreement > (LEAST_AGREEMENT_TO_OVERRULE if is_stated else LEAST_AGREEMENT)
+    unit, why = _fitting(turning.scale, FITTED_SCALE) if is_clear else None, "that matches how gravity turns"
+    if unit is None and not track.is_guess and (given or not is_clear):
         unit, why = _likely_unit(track, acc, turning, given)
     if given and unit in (None, given):
         if _fastest(track) * UNITS[given] < 3 * FASTEST_LIMB_RADS:
             return UNITS[given]
         unit = None
     if unit is None:
-        fits = turning.agreement > LEAST_AGREEMENT
-        hint = f" (about {DEGREE / turning.scale:.3g}, by how gravity turns)" if fits else ""
-        doubt = "as nothing shows that it is one" if track.is_guess and not fits else "whose unit is not clear"
-        units = "rad/s, deg/s, or " if (track.values % 1).any() and not fits else ""
+        hint = f" (about {DEGREE / turning.scale:.3g}, by how gravity turns)" if is_clear else ""
+        doubt = "as nothing shows that it is one" if track.is_guess and not is_clear else "whose unit is not clear"
+        units = "rad/s, deg/s, or " if (track.values % 1).any() and not is_clear else ""
         notes.append(f"{LEFT_OUT}, {doubt}. Give --gyr-unit: {units}its counts per deg/s{hint}.")
         return None
-    against = f", although the file says {given}" if given and not track.unit_is_assumed else ""
+    against = f", although the file says {given}" if is_stated else ""
     notes.append(f"Took rotation rate to be in {unit}{against}: {why}.")
     return UNITS[unit]
 
 
-def _fitting(size: float, bounds: tuple[float, float], units: tuple[str, ...] = ("rad/s", "deg/s")) -> str | None:
-    return next((unit for unit in units if bounds[0] < size / UNITS[unit] < bounds[1]), None)
-
-
-def _measured_unit(turning: _Turning) -> tuple[str | None, str]:
-    is_clear = turning.agreement > LEAST_AGREEMENT
-    return _fitting(turning.scale, FITTED_SCALE) if is_clear else None, "that matches how gravity turns"
+def _fitting(size: float, bounds: tuple[float, float]) -> str | None:
+    return next((unit for unit in ("rad/s", "deg/s") if bounds[0] < size / UNITS[unit] < bounds[1]), None)
 
 
 def _likely_unit(track: Track, acc: Track, turning: _Turning, given: str | None) -> tuple[str | None, str]:

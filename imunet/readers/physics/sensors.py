@@ -29,7 +29,7 @@ ABSURD = {
 
 def si_tracks(tracks: list[Track], options: ReadOptions, notes: list[str]) -> list[Track]:
     """Each IMU's acceleration comes first among its tracks, as `acc` or, if it lacks gravity, as `linacc`."""
-    tracks = [each for track in tracks if (each := mended(_bounded(track), notes))]
+    tracks = [each for track in tracks if (each := mended(track, notes))]
     result = []
     for position in dict.fromkeys(track.position for track in tracks):
         own = [track for track in tracks if track.position == position and track.kind != "hr"]
@@ -48,11 +48,6 @@ def si_tracks(tracks: list[Track], options: ReadOptions, notes: list[str]) -> li
     for track in result:
         _note_clipping(track, notes)
     return [_without_absurd(track, notes) for track in result + heart_rate]
-
-
-def _bounded(track: Track) -> Track:
-    """Squaring a value near the largest float would overflow."""
-    return replace(track, values=track.values.clip(-1e30, 1e30), time_s=track.time_s.clip(-1e30, 1e30))
 
 
 def _by_kind(tracks: list[Track]) -> dict[str, Track]:

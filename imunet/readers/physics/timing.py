@@ -108,7 +108,7 @@ def _in_order(track: Track, notes: list[str]) -> Track:
         earlier, later = time_s[: fall + 1], time_s[fall + 1 : fall + 201]
         shared = min(np.sum((earlier >= later[0]) & (earlier <= later[-1])), np.sum(later < np.median(earlier[-5:])))
         if shared > 20 and np.median(np.diff(later[:5])) * 20 > later[1] - later[0]:
-            sizes = [np.median(np.linalg.norm(part, axis=1)) for part in np.split(track.values, [fall + 1])]
+            sizes = [np.median(np.linalg.norm(part, axis=1)) for part in np.split(track.values, falls + 1)]
             remedy = "."
             if max(sizes) < 1.3 * min(sizes) and (step_s := typical_step(earlier)):
                 remedy = f", or, if one follows the other, give --rate-hz {1 / step_s:.3g} to read them end to end."

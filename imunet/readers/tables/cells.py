@@ -14,9 +14,11 @@ from imunet.recording import Array
 
 MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "none", "null", "nat", "<na>", "inf", "-inf", "∞", "-∞"}
 DAY_S = 86_400
+# Squaring a value near the largest float would overflow.
+LARGEST = 1e30
 MOST_ZONES = 10
 
-_NUMBER = re.compile(r"[-+−]?(\d[\d.,'’\u00a0\u202f]*|[.,]\d+)([eE][-+−]?\d+)?")
+_NUMBER = re.compile(r"[-+−]?(\d[\d.,'’\u00a0\u202f]*|[.,]\d+)([eE][-+−]?\d+)?;?")
 _TIME_OF_DAY = r"(?:(\d+):)?(\d+):(\d\d?)(?:[.,:](\d+))?"
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE = (
@@ -70,7 +72,7 @@ def is_blank(cells: pd.Series) -> Array:
 def to_numbers(cells: pd.Series, decimal: str) -> Array:
     """Floats, with NaN for whatever is not a finite number."""
     if not pd.api.types.is_numeric_dtype(cells):
-        text = cells.astype(str).str.replace("−", "-").str.replace("[\\s'’\u00a0\u202f]", "", regex=True)
+        text = cells.astype(str).str.replace("−", "-").str.replace("[\\s'’\u00a0\u202f]|;$", "", regex=True)
         group = "." if decimal == "," else ","
         grouped = text.str.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(\{decimal}\d*)?").fillna(False)
         # In a column that also has 10.8106, the mark in 10.811 is a decimal one, whatever other columns use.
@@ -78,7 +80,7 @@ def to_numbers(cells: pd.Series, decimal: str) -> Array:
             text = text.where(~grouped.astype(bool), text.str.replace(group, ""))
         cells = pd.to_numeric(text.str.replace(",", "."), errors="coerce")
     numbers = cells.to_numpy(float, na_value=np.nan)
-    return np.where(np.isfinite(numbers), numbers, np.nan)
+    return np.where(np.isfinite(numbers), numbers.clip(-LARGEST, LARGEST), np.nan)
 
 
 def clock_seconds(cells: pd.Series) -> Array:

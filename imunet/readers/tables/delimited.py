@@ -19,7 +19,9 @@ DELIMITERS = ("\t", ";", ",", "|", " ")
 MOST_TITLE_LINES = 50
 SNIFFED_LINES = 300
 SNIFFED_BYTES = 1 << 20
+WRAPPED_BYTES = 1 << 14
 MOST_WORDY_RUNS = 1000
+_QUOTED = re.compile(rb'(?<![^\n,;\t])"[^"]{1,200}"(?=[\n,;\t])')
 _SENSOR_TITLE = re.compile(r"acc|gyr|mag|grav|rotat|orient|attitude|quat", re.I)
 
 
@@ -40,7 +42,7 @@ def split(line: str, delimiter: str) -> Row:
 
 def read_delimited(text: bytes, name: str, source: str) -> list[Table]:
     """`text` is UTF-8. Where it holds several tables, each goes by its title, if that names a sensor."""
-    text = _without_closing_semicolons(unix_lines(text))
+    text = _without_closing_semicolons(_with_unwrapped_names(unix_lines(text)))
     edges = [0, *_later_starts(text), len(text)]
     if len(edges) == 2:
         return [_table(text, name, source)]
@@ -62,6 +64,13 @@ def _delimiter(lines: list[str]) -> str:
     return max(DELIMITERS, key=lambda each: _fit([split(line, each) for line in last], each))
 
 
+def _with_unwrapped_names(text: bytes) -> bytes:
+    """A spreadsheet keeps the line break in a name such as "Acc X⏎(g)", and puts the name in quotes."""
+    head = text[:WRAPPED_BYTES]
+    unwrapped = _QUOTED.sub(lambda cell: cell[0].replace(b"\n", b" "), head)
+    return text if unwrapped == head else unwrapped + text[WRAPPED_BYTES:]
+
+
 def _without_closing_semicolons(text: bytes) -> bytes:
     """Some loggers close each row with a semicolon, and now and then leave out the line end after it."""
     last = [line for line in _first_lines(text) if line.strip()][-20:]
@@ -79,7 +88,7 @@ def _later_starts(text: bytes) -> Iterator[int]:
     title = ""
     for _, run in zip(range(MOST_WORDY_RUNS), (run for run in wordy_runs if re.search(rb"\w", run[0])), strict=False):
         if header is None:
-            above = _first_lines(text[: run.start()])
+            above = _first_lines(text[: min(run.start(), SNIFFED_BYTES)])
             rows = [split(line, delimiter) for line in above]
             if (first := _first_row_of_values(rows)) is None or len(above) - first < 2:
                 continue
@@ -113,7 +122,8 @@ def _table(text: bytes, name: str, source: str, lines_above: int = 0) -> Table:
     if first is None:
         worded = [row for row in (split(line, max(DELIMITERS[:3], key=lines[0].count)) for line in lines) if any(row)]
         header = worded[0] if worded else []
-        return Table(name, source, header, pd.DataFrame(worded[1:]).reindex(columns=range(len(header))))
+        rows = [(row + [""] * len(header))[: len(header)] for row in worded[1:]]
+        return Table(name, source, header, pd.DataFrame(rows, columns=range(len(header))))
     # pandas heads columns that have no names with their numbers.
     numbers = rows[first][rows[first][0] == "" :]
     if first + 1 < len(rows) and len(numbers) > 2 and numbers == [str(at) for at in range(len(numbers))]:

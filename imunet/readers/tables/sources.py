@@ -57,7 +57,7 @@ def is_numpy(content: bytes, source: object) -> bool:
 
 
 def several_recordings(source: object, names: list[str]) -> ImunetError:
-    first, second = (f"{source}/{name}".rstrip("/") for name in names[:2])
+    first, second = (f"{source}/{name}".rstrip("/") for name in (names * 2)[:2])
     remedy = "Unpack it, and read" if Path(str(source)).is_file() else "Read"
     return ImunetError(
         f"{source}: holds {len(names)} recordings, not one: {listing(name or '.' for name in names)}. {remedy} them "

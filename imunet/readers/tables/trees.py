@@ -141,9 +141,8 @@ def _columns(name: str, series: Any, siblings: Columns, source: str) -> Columns:
     if isinstance(series, list):
         if all(map(_is_scalar, series)):
             return {name: series} if len(series) > 1 else {}
-        if not all(isinstance(row, list | np.ndarray) and len(row) == len(series[0]) for row in series):
-            raise ImunetError(f"{source}: the rows of '{name or 'its list'}' differ in length. Correct them.")
-        if not all(map(_is_scalar, chain.from_iterable(series))):
+        is_even = all(isinstance(row, list | np.ndarray) and len(row) == len(series[0]) for row in series)
+        if not is_even or not all(map(_is_scalar, chain.from_iterable(series))):
             return {}
         series = np.array(series, dtype=object)
     if series.ndim != 2:

@@ -12,7 +12,9 @@ from typing import Any
 from xml.etree import ElementTree
 
 from imunet.errors import ImunetError
+from imunet.readers.tables.table import MOST_COLUMNS
 
+MOST_TYPED_ROWS = 100_000
 UNCALCULATED = "#NOT-CALCULATED!"
 _XLS_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 # The old format's records for a cell and for a formula that hold an error: its row, column and code.
@@ -39,6 +41,10 @@ def sheets_as_typed(content: bytes, source: str) -> list[bytes]:
         raise _damaged(source) from error
     for sheet, row, column, shown in broken:
         for rows in (rows for name, rows in sheets.items() if sheet in (name, None)):
+            # A sheet ends, as calamine sees it, with its last cell that has a value.
+            if sheet is not None and row < MOST_TYPED_ROWS and column < MOST_COLUMNS:
+                rows += [[] for _ in range(row + 1 - len(rows))]
+                rows[row] += [""] * (column + 1 - len(rows[row]))
             if row < len(rows) and column < len(rows[row]) and rows[row][column] == "":
                 rows[row][column] = shown
     return [_as_text(rows, _as_clock) for rows in sheets.values()]

@@ -9,16 +9,24 @@ from imunet.errors import ImunetError
 from imunet.readers.options import ReadOptions
 from imunet.readers.tables.cells import to_numbers
 from imunet.readers.tables.table import Table
-from imunet.readers.track import is_dated
 from imunet.readers.tracks.groups import SAMPLED_ROWS, Group
 from imunet.readers.tracks.names import is_time, kind_named, meaning_of, split_unit, words_of
-from imunet.readers.tracks.stamps import column_seconds, counts_rows, holds_numbers, text_seconds, typical_step, unwrap
+from imunet.readers.tracks.stamps import (
+    column_seconds,
+    counts_rows,
+    holds_numbers,
+    is_dated_in_some_unit,
+    text_seconds,
+    typical_step,
+    unwrap,
+)
 from imunet.readers.tracks.stated_rate import stated_rate_hz
 from imunet.readers.tracks.units import SECONDS_PER
 from imunet.recording import Array
 
 # Sensors that start further apart than this are on unrelated clocks, and only their rows line up.
 LONGEST_HEAD_START_S = 2.0
+LONGEST_PACKET_S = 12.0
 _NOT_A_CLOCK = re.compile(
     r"index|count|sample|frame|packet|seq|^(id|nr|no|n|row)$|dist|step|batt|temp|lat|lon|alt", re.I
 )
@@ -43,12 +51,17 @@ def table_clock(
     if table.header and not is_time(table.header[column]):
         table.notes.append(f"Took {table.title(column)} for the time, as its values rise steadily.")
     time_s = column_seconds(table, column, unit)
-    if stated_hz and not options.time_unit and typical_step(time_s) < min(0.05 / stated_hz, 1e-3):
-        table.notes.append(f"The times are those of saving the rows. Took them to be {stated_hz:g} Hz, as stated.")
-        even_s = _row_numbers(table) / stated_hz
-        # Rows that were saved much later than the ones before still start a new stretch.
-        return even_s + np.fmax.accumulate(time_s - even_s)
-    return time_s
+    if options.time_unit or not _are_times_of_saving(time_s, stated_hz):
+        return time_s
+    if stated_hz is None:
+        raise ImunetError(
+            f"{table.source}: {table.title(column)} has a time for each long run of rows, not for each sample. "
+            "Give the sample rate with --rate-hz."
+        )
+    table.notes.append(f"The times are those of saving the rows. Took them to be {stated_hz:g} Hz, as stated.")
+    even_s = _row_numbers(table) / stated_hz
+    # Rows that were saved much later than the ones before still start a new stretch.
+    return even_s + np.fmax.accumulate(time_s - even_s)
 
 
 def sensor_clocks(table: Table, options: ReadOptions, groups: list[Group]) -> list[Array]:
@@ -70,7 +83,7 @@ def clock_column(table: Table) -> int | None:
     if len(named) == 1 and table.header[named[0]].lower() == "time_s":
         return named[0]
     stamps = {at: _stamps(table, at) for at in named}
-    stamps = {at: each for at, each in stamps.items() if not _are_intervals(each)}
+    stamps = {at: each for at, each in stamps.items() if not _wanders(each)}
     if not stamps:
         names = table.header or [""] * table.cells.shape[1]
         others = [at for at, name in enumerate(names) if not meaning_of(name) and not _NOT_A_CLOCK.search(name)]
@@ -96,7 +109,16 @@ def _row_numbers(table: Table) -> Array:
 def _stamps(table: Table, column: int) -> Array:
     cells = table.cells[column].dropna().head(SAMPLED_ROWS)
     stamps = unwrap(to_numbers(cells, table.decimal)) if holds_numbers(cells) else text_seconds(cells)
-    return stamps[np.isfinite(stamps)].clip(-1e30, 1e30)
+    return stamps[np.isfinite(stamps)]
+
+
+def _are_times_of_saving(time_s: Array, stated_hz: float | None) -> bool:
+    """Whether whole sets are stamped in one burst, or with one time. A clock in whole minutes is still a clock."""
+    if stated_hz and typical_step(time_s) < min(0.05 / stated_hz, 1e-3):
+        return True
+    steps_s = np.diff(time_s[np.isfinite(time_s)])
+    ticks_s = steps_s[steps_s > 0]
+    return bool(0 < 20 * len(ticks_s) < len(steps_s) and np.median(ticks_s) > LONGEST_PACKET_S and (ticks_s % 60).any())
 
 
 def _is_counter(table: Table, column: int) -> bool:
@@ -104,14 +126,19 @@ def _is_counter(table: Table, column: int) -> bool:
     return not has_unit and holds_numbers(table.cells[column]) and counts_rows(_stamps(table, column))
 
 
-def _are_intervals(stamps: Array) -> bool:
-    """The time since the row before hovers about one value. Shuffled times neither repeat nor stay so close."""
+def _wanders(stamps: Array) -> bool:
+    """A column named like a time may hold the time since the row before, or a temperature."""
     steps = np.diff(stamps)
-    if len(stamps) <= 20 or (steps < 0).sum() <= max(3, 0.3 * (steps > 0).sum()):
+    falls, rises = (steps < 0).sum(), (steps > 0).sum()
+    if len(stamps) <= 20 or falls <= max(3, 0.3 * rises) or rises <= 0.3 * falls:
         return False
-    low, middle, high = np.quantile(stamps, [0.25, 0.5, 0.75])
+    low, high = np.quantile(stamps, [0.25, 0.75])
     has_trend = abs(np.subtract(*map(np.median, np.array_split(stamps, 2)))) > 0.8 * (high - low) > 0
-    return not has_trend and bool(len(np.unique(stamps)) < len(stamps) / 10 or high - low < 0.5 * middle < 0.5)
+    if len(np.unique(stamps)) < len(stamps) / 10:
+        return bool(not has_trend or falls > 0.6 * rises)
+    # Rows that are merely shuffled are evenly spaced once they are sorted.
+    spacing = np.diff(np.unique(stamps))
+    return not has_trend and not is_dated_in_some_unit(stamps[0]) and bool(np.median(spacing) < 0.75 * spacing.mean())
 
 
 def _ticks(stamps: Array, are_numbers: bool) -> bool:
@@ -119,13 +146,14 @@ def _ticks(stamps: Array, are_numbers: bool) -> bool:
     steps = np.diff(stamps)
     if not (steps > 0).any() or np.mean(steps < 0) > 0.05:
         return False
-    if not are_numbers or any(is_dated(stamps[0] * scale) for scale in SECONDS_PER.values()):
-        return bool(np.median(steps[steps > 0]) < 60 or are_numbers)
-    typical = typical_step(stamps)
-    is_count = np.median(steps[steps > 0]) == 1 and not (stamps % 1).any()
-    thirds = [typical_step(part) for part in np.array_split(stamps, 3)]
-    is_steady = all(0.5 * typical < each < 2 * typical for each in thirds)
-    return bool(not is_count and np.mean(steps > 0) > 0.05 and is_steady)
+    tick = np.median(steps[steps > 0])
+    if not are_numbers or is_dated_in_some_unit(stamps[0]):
+        return bool(are_numbers or tick < 60)
+    is_whole, share_rising = not (stamps % 1).any(), np.mean(steps > 0)
+    if is_whole and (tick == 1 or share_rising > 0.9):
+        return bool(tick > 1)
+    thirds = np.array([typical_step(part) for part in np.array_split(stamps, 3)]) / max(typical_step(stamps), 1e-30)
+    return bool(share_rising > 0.05 and stamps.min() > -tick and (np.abs(thirds - 1) < 0.3).all())
 
 
 def _own_column(table: Table, group: Group) -> int | None:

@@ -29,7 +29,7 @@ def find_tracks(tables: list[Table], source: str, options: ReadOptions) -> tuple
         options = _with_one_time_unit(options, [part for parts in owned.values() for part in parts])
     tracks: list[Track] = []
     for position, parts in owned.items():
-        if device:
+        if device and DEVICES[device].matches(parts):
             found = DEVICES[device].tracks(parts, options)
         else:
             found = [track for part in parts for track in generic_tracks(part, options)]

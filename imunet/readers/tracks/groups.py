@@ -53,7 +53,7 @@ def sensor_groups(table: Table, names: Sequence[str] | None = None, bare_kind: s
 def first_rows(table: Table, columns: Sequence[int]) -> Array:
     """Enough whole rows of some columns to judge them by."""
     values = np.column_stack([to_numbers(table.cells[at].head(SAMPLED_ROWS), table.decimal) for at in columns])
-    return values[np.isfinite(values).all(axis=1)].clip(-1e30, 1e30)
+    return values[np.isfinite(values).all(axis=1)]
 
 
 def resembles_gravity(values: Array) -> bool:

@@ -10,6 +10,7 @@ from imunet.readers.tables.table import Table
 from imunet.readers.tracks.clocks import clock_column
 from imunet.readers.tracks.groups import first_rows, resembles_gravity
 from imunet.readers.tracks.names import OTHER_SENSORS, is_time, kind_named, meaning_of
+from imunet.readers.tracks.stamps import counts_rows
 from imunet.recording import Array
 
 # As an array's columns are called, or those of a table that was saved without names.
@@ -27,6 +28,8 @@ def renamed(tables: list[Table], columns: str) -> list[Table]:
         )
     if len({table.file for table in wide}) == 1 and len({kind_named(table.name) for table in wide}) == 1:
         wide = [max(wide, key=lambda table: len(table.cells))]
+    if len(wide) == 1 and kind_named(wide[0].name) == "gravity":
+        wide = [replace(wide[0], name="")]
     return [replace(table, header=names + [""] * (table.cells.shape[1] - len(names)), fault=None) for table in wide]
 
 
@@ -39,19 +42,23 @@ def guessed_names(table: Table) -> list[str] | None:
     """The clock, and the first three neighbours that hold readings, if they are gravity or the file's sensor."""
     header = table.header or [""] * table.cells.shape[1]
     clock = clock_column(replace(table, header=header))
+    if clock is None and counts_rows(first_rows(table, [0])[:, 0]):
+        clock = 0
     names = ["time" if at == clock else "" for at in range(len(header))]
     free = [at for at, name in enumerate(header) if at != clock and _is_placeholder(name)]
     numbers = {at: values[:, 0] for at in free if len(values := first_rows(table, [at])) > 1}
     has_fractions = any((values % 1).any() for values in numbers.values())
-    readings = [at for at, values in numbers.items() if not _is_bookkeeping(values, has_fractions)]
+    levels = max((len(np.unique(values)) for values in numbers.values()), default=0)
+    readings = [at for at, values in numbers.items() if not _is_bookkeeping(values, has_fractions, levels)]
+    readings = [at for at in readings if not _is_a_norm(table, at, readings)]
     # Made-up data may hold an axis still.
     first = next((at for each in (readings, numbers) for at in each if {at + 1, at + 2} <= set(each)), None)
-    if first is None or OTHER_SENSORS.search(table.stem):
+    if first is None:
         return None
-    if (kind := kind_named(table.name)) not in ("", "acc"):
+    if len(readings) == 3 and kind_named(table.name) in ("linacc", "gravity", "gyr", "mag"):
         names[first : first + 3] = "xyz"
-        return names if len(readings) == 3 and kind != "quat" else None
-    if not _starts_gravity(table, first, first + 3 in readings):
+        return names
+    if not _starts_gravity(table, first, readings):
         return None
     names[first : first + 3] = "ax", "ay", "az"
     following = [first + 3, first + 4, first + 5]
@@ -84,22 +91,45 @@ def _is_placeholder(name: str) -> bool:
     return bool(_PLACEHOLDER.fullmatch(name)) and not is_named
 
 
-def _is_bookkeeping(values: Array, others_have_fractions: bool) -> bool:
+def _is_bookkeeping(values: Array, others_have_fractions: bool, most_levels: int) -> bool:
     """A constant, a code or a count."""
     steps = np.diff(values)
-    is_code = others_have_fractions and not (values % 1).any()
+    is_code = not (values % 1).any() and (others_have_fractions or len(np.unique(values)) < min(5, most_levels / 10))
     return is_code or not steps.any() or (len(steps) > 20 and bool(np.mean(steps > 0) > 0.95))
 
 
-def _starts_gravity(table: Table, first: int, has_rival: bool) -> bool:
-    """Two axes and a stranger can pass for gravity too, but less well than the three axes."""
-    values = first_rows(table, range(first, first + 3))
-    if not resembles_gravity(values):
+def _is_a_norm(table: Table, column: int, readings: list[int]) -> bool:
+    """Whether a column is the length of the three before it, or after it."""
+    for axes in (range(column - 3, column), range(column + 1, column + 4)):
+        if set(axes) <= set(readings) and len(values := first_rows(table, [column, *axes])):
+            error = np.abs(values[:, 0] - np.linalg.norm(values[:, 1:], axis=1))
+            if np.quantile(error, 0.9) < 0.01 * np.median(values[:, 0]) and error.std() < 0.2 * values[:, 0].std():
+                return True
+    return False
+
+
+def _starts_gravity(table: Table, first: int, readings: list[int]) -> bool:
+    """Two axes and a stranger can pass for gravity too, and so can a steady turn. Then nothing is guessed."""
+    count = next(count for count in range(3, len(readings) + 4) if first + count not in readings)
+    values = first_rows(table, range(first, first + count))
+    own, shifted, following = values[:, :3], values[:, 1:4], values[:, 3:6]
+    if not resembles_gravity(own):
         return False
-    rival = first_rows(table, range(first + 1, first + 4)) if has_rival else values
-    return not (resembles_gravity(rival) and _unevenness(rival) < 0.7 * _unevenness(values))
+    if count >= 6 and resembles_gravity(following) and _unevenness(own) > max(0.25, 1.5 * _unevenness(following)):
+        return False
+    if count % 3 == 0 or not resembles_gravity(shifted):
+        return True
+    # The next three columns fit as well, and one column belongs to no sensor.
+    allowance = 1.4 if count > 6 else 0.7
+    return _unevenness(own) < allowance * _unevenness(shifted) and _oddness(own) < max(4, _oddness(shifted))
 
 
 def _unevenness(values: Array) -> float:
     norms = np.linalg.norm(values, axis=1)
     return float(norms.std() / norms.mean())
+
+
+def _oddness(values: Array) -> float:
+    """The axes of one sensor are about as rough as each other."""
+    roughness = np.abs(np.diff(values, 2, axis=0)).sum(axis=0)
+    return float(roughness.max() / max(roughness.min(), 1e-30))

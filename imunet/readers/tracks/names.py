@@ -23,12 +23,12 @@ GRAVITY_TAKEN_OUT = {"without", "no", "excluding", "minus", "removed", "free"}
 # Where a table has one sensor in several versions, the lowest rank is read. A plain name has rank 0.
 RANKS = (
     dict.fromkeys(("total", "including", "with"), -1)
-    | dict.fromkeys(("raw", "uncalibrated", "uncal"), 1)
+    | dict.fromkeys(("raw", "uncalibrated", "uncal", "motion"), 1)
     | dict.fromkeys(("filtered", "filt", "smooth", "smoothed", "mean", "avg", "world", "earth", "global"), 2)
 )
 NOT_READINGS = {"bias", "offset", "drift", "std", "variance", "covariance", "accuracy", "error", "jerk"}
 FILLER = {"axis", "cal", "calibrated", "field", "value", "values", "data", "element", "array", "velocity", "vel"}
-FILLER |= {"rate", "rotation", "motion", "sensor", "imu", *RANKS}
+FILLER |= {"rate", "rotation", "sensor", "imu", *RANKS}
 BODY_PARTS = re.compile(r"wrist|arm|hand|chest|torso|back|waist|hip|thigh|shank|leg|knee|ankle|foot|head|pocket")
 # Files, sheets and arrays of x, y, z that are not motion sensors.
 OTHER_SENSORS = re.compile(r"euler|orientation|location|gps|position|attitude|rotationmatrix|rotationvector|highg")
@@ -76,9 +76,10 @@ def is_time(name: str) -> bool:
 
 
 def kind_named(text: str) -> str:
-    """The kind of sensor that a file or sheet is named after, if any."""
+    """The kind of sensor that a file or sheet is named after, if it is only one."""
     words = words_of(re.sub(r"\.\w+$", "", text.rpartition("/")[2]))
-    return _kind([word for word in words if len(word) > 2 or word == "no"])[0]
+    words = [word for word in words if len(word) > 2 or word == "no"]
+    return "" if {"acc", "gyr"} <= {_kind([word])[0] for word in words} else _kind(words)[0]
 
 
 @lru_cache(maxsize=4096)

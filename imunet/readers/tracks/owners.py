@@ -19,6 +19,7 @@ MOST_OWNERS = 32
 FEWEST_ROWS = 5
 _SUFFIX = r"[\W_]*(id|name|no|nr|num|number|index|idx|addr|address|mac|type)?$"
 _DEVICE = re.compile(rf"^((device|dev|sensor|imu|node|board|module|mac|addr|address){_SUFFIX}|设备名称)", re.I)
+_TYPE = re.compile(r"^(sensor[\W_]*)?type$", re.I)
 # These may also change in the course of one IMU's recording.
 _PLACE = re.compile(
     rf"^(sensor|imu|device|body)?[\W_]*(position|placement|location|side|part|source|tag){_SUFFIX}", re.I
@@ -51,8 +52,15 @@ def few_valued(table: Table) -> dict[int, pd.Series]:
     return keys
 
 
+def _groups(table: Table) -> list[Group]:
+    try:
+        return sensor_groups(table)
+    except ImunetError:  # for the table's reader to raise, unless it reads by other names
+        return []
+
+
 def _has_acceleration(table: Table) -> bool:
-    return any(group.meaning.kind in ACCELERATION for group in sensor_groups(table))
+    return any(group.meaning.kind in ACCELERATION for group in _groups(table))
 
 
 def _parts(table: Table) -> list[tuple[str, Table]]:
@@ -78,13 +86,21 @@ def _parts(table: Table) -> list[tuple[str, Table]]:
 def _by_device(table: Table, keys: dict[int, pd.Series]) -> list[tuple[str, Table]]:
     if (column := _device_key(table, keys)) is None:
         return [("", table)]
-    positions = _positions(table, keys[column])
+    positions = _positions(table, keys[column].reindex(table.cells.index))
     parts = {name: _rows(table, keys[column], name) for name in positions}
     group, *more = sensor_groups(table)
     worn = [name for name, part in parts.items() if resembles_gravity(first_rows(part, group.columns))]
-    is_about_sensors = not re.search("dev|imu|node|mac|addr|board|pos|place|loc", table.header[column], re.I)
+    has_type = any(at != column and _TYPE.search(table.header[at]) for at in keys)
+    is_about_sensors = not has_type and not re.search(
+        "dev|imu|node|mac|addr|board|pos|place|loc", table.header[column], re.I
+    )
     if more or group.meaning.kind != "acc" or len(worn) == len(parts) or not is_about_sensors:
-        return [(positions[name], part) for name, part in parts.items()]
+        others = {at: names for at, names in keys.items() if at != column}
+        return [
+            ("_".join(filter(None, [positions[name], inner])), each)
+            for name, part in parts.items()
+            for inner, each in _by_device(part, others)
+        ]
     # One x, y and z serve several sensors, under codes that the file does not explain.
     rest = [name for name in parts if name not in worn]
     if not worn:
@@ -102,7 +118,7 @@ def _by_device(table: Table, keys: dict[int, pd.Series]) -> list[tuple[str, Tabl
 
 
 def _rows(table: Table, names: pd.Series, name: str) -> Table:
-    return replace(table, cells=table.cells.loc[names.index[names == name]])
+    return replace(table, cells=table.cells.loc[table.cells.index.isin(names.index[names == name])])
 
 
 def _positions(table: Table, names: pd.Series) -> dict[str, str]:
@@ -110,7 +126,8 @@ def _positions(table: Table, names: pd.Series) -> dict[str, str]:
     counts = names.value_counts(sort=False)
     devices = sorted(counts.index[counts >= FEWEST_ROWS], key=lambda name: counts[name] < 0.6 * counts.max())
     legend = [
-        [cell.strip() for cell in re.split(r"[;,\t=]|: ", line.lstrip("%#/ "))] for line in table.preamble.split("\n")
+        [cell.strip() for cell in re.split(r"[;,\t=]|: ", line.replace('"', "").lstrip("%#/ "))]
+        for line in table.preamble.split("\n")
     ]
     places = {
         name: next((cell for line in legend if name in line for cell in line if BODY_PARTS.search(cell.lower())), name)
@@ -123,7 +140,7 @@ def _positions(table: Table, names: pd.Series) -> dict[str, str]:
 
 
 def _device_key(table: Table, keys: dict[int, pd.Series]) -> int | None:
-    groups = sorted(sensor_groups(table), key=lambda group: group.meaning.kind not in ACCELERATION)
+    groups = sorted(_groups(table), key=lambda group: group.meaning.kind not in ACCELERATION)
     if not groups or groups[0].meaning.kind == "hr":
         return None
     values = _readings(table, groups[0])
@@ -133,16 +150,18 @@ def _device_key(table: Table, keys: dict[int, pd.Series]) -> int | None:
         if (names.value_counts() >= FEWEST_ROWS).sum() < 2:
             continue
         is_place = bool(_PLACE.search(table.header[column]))
-        if _DEVICE.search(table.header[column]) or (is_place and _overlap(table, names)):
-            found.append((not is_place, column))
+        if _DEVICE.search(table.header[column]) or (
+            (is_place or _TYPE.search(table.header[column])) and _overlap(table, names)
+        ):
+            found.append((bool(_TYPE.search(table.header[column])), not is_place, column))
         elif _take_turns(values.loc[names.index], names):
-            found.append((True, column))
-    return min(found)[1] if found else None
+            found.append((True, True, column))
+    return min(found)[-1] if found else None
 
 
 def _readings(table: Table, group: Group) -> pd.DataFrame:
     values = pd.DataFrame({at: to_numbers(table.cells[at], table.decimal) for at in group.columns}, table.cells.index)
-    return values[values.notna().all(axis=1) & values.any(axis=1)].clip(-1e30, 1e30)
+    return values[values.notna().all(axis=1) & values.any(axis=1)]
 
 
 def _overlap(table: Table, names: pd.Series) -> bool:

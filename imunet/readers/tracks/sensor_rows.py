@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from imunet.errors import listing
 from imunet.readers.tables.table import Table
 from imunet.readers.tracks.groups import ACCELERATION, Group, sensor_groups
 from imunet.readers.tracks.names import Meaning, meaning_of, positions, with_axes
@@ -62,6 +63,10 @@ def by_sensor(table: Table, key: SensorKey) -> list[tuple[str, Table]]:
             for other in meanings.values()
         )
     }
+    if len(counts) == 1 < len(groups):
+        return [("", table)]
+    if unread := [name for name in counts.index if name not in key.spelled]:
+        table.notes.append(f"Left out the rows of {listing(unread, 6)}, which are no motion sensors that imunet knows.")
     parts = []
     for (name, meaning), position in zip(meanings.items(), positions(list(meanings.values())), strict=True):
         if group := _columns_of(meaning.kind, groups):
@@ -105,10 +110,12 @@ def _columns_of(kind: str, groups: list[Group]) -> Group | None:
 
 def _legend(table: Table, title: str, codes: list[str]) -> dict[str, str]:
     """What numbers stand for: as the title rows explain, or else as Android has them."""
-    words = r"[^\W\d][\w ]*?"
-    pairs = re.findall(rf"(\d+) *[=:] *({words})\s*(?=[,;\n]|\s\d|$)", table.preamble)
-    pairs += [(code, name) for name, code in re.findall(rf"({words}) *[=:] *(\d+)\s*(?=[,;\n]|$)", table.preamble)]
+    words = r"[^\W\d][\w ]{0,40}?"
+    preamble = table.preamble.replace('"', "")
+    pairs = re.findall(rf"(\d+) *[=:] *({words})\s*(?=[,;\n]|\s\d|$)", preamble)
+    pairs += [(code, name) for name, code in re.findall(rf"({words}) *[=:] *(\d+)\s*(?=[,;\n]|$)", preamble)]
     if explained := {code: name for code, name in pairs if code in codes and _meaning(name)}:
         return explained
-    is_androids = "4" in codes and {"1", "10"} & set(codes) and not {"0", "2", "3"} & set(codes) > {"2"}
-    return ANDROID_TYPES if is_androids and ("type" in title.lower() or not {"2", "3"} <= set(codes)) else {}
+    # Someone's own numbering counts 0, 1, 2 or 1, 2, 3; Android's has the gyroscope at 4.
+    is_own = "0" in codes or {"2", "3"} <= set(codes)
+    return ANDROID_TYPES if "4" in codes and {"1", "10"} & set(codes) and not is_own and "type" in title.lower() else {}

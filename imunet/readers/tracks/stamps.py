@@ -69,6 +69,10 @@ def text_seconds(cells: pd.Series) -> Array:
     return epoch_seconds(cells)
 
 
+def is_dated_in_some_unit(stamp: float) -> bool:
+    return any(is_dated(stamp * scale) for scale in SECONDS_PER.values())
+
+
 def counts_rows(stamps: Array) -> bool:
     """Whether whole numbers go up by one a row, but for rows that were lost."""
     known = stamps[np.isfinite(stamps)]

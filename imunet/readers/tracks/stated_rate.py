@@ -7,6 +7,7 @@ from imunet.readers.tables.table import Table
 from imunet.readers.tracks.groups import first_rows
 
 RANGE_HZ = (1.0, 10_000.0)
+LONGEST_TITLE = 500
 _NUMBER = r"(?<![\w.])(\d+(?:[.,]\d+)?)"
 _RATE = r"(?:sampl(?:e|ing)|output|update|measurement|data|frame|log|logging)[\W_]*(?:rate|freq(?:uency)?)"
 _RATE_NAME = rf"(?:{_RATE}|(?<![a-z])(?:fs|sr|odr)|(?:^|[#%/.])\s*(?:rate|freq|frequency|hz))(?:[\W_]*hz)?"
@@ -22,7 +23,7 @@ _OTHER_THINGS = re.compile(
 
 def stated_rate_hz(table: Table, columns: Sequence[int] = ()) -> float | None:
     """The rate of the sensor in `columns`. None if the file states none, or several and not whose they are."""
-    lines = [line for line in table.preamble.split("\n") if not _OTHER_THINGS.search(line)]
+    lines = [line[:LONGEST_TITLE] for line in table.preamble.split("\n") if not _OTHER_THINGS.search(line)]
     own_lines = [line for line in lines if re.search("acc", line, re.I)]
     sources = (
         _in_names([table.header[column] for column in columns]),

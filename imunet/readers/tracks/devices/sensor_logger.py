@@ -59,16 +59,18 @@ def tracks(tables: list[Table], options: ReadOptions) -> list[Track]:
 def _by_sensor(tables: list[Table]) -> dict[str, Table]:
     """A file may have words before its own name, as in `squats_Gyroscope.csv`."""
     known = sorted([*PHONE, *WATCH, "metadata", "heartrate"], key=len, reverse=True)
-    named = {table.stem: table for table in tables if table.stem in known}
-    if (
-        len(named) < sum(table.stem in known for table in tables)
-        and len({t.file.rpartition("/")[0] for t in tables}) == 1
-    ):
-        raise several_recordings(Path(tables[0].source).parent, list(dict.fromkeys(table.file for table in tables)))
-    if not named.keys() & (PHONE | WATCH) and len(tables) > 1:
-        renamed = [(name, table) for table in tables if (name := next((n for n in known if n in table.stem), None))]
-        if len(named := dict(renamed)) < len(renamed) or not named.keys() & (PHONE | WATCH):
-            raise several_recordings(Path(tables[0].source).parent, [table.file for table in tables])
+    # A second copy in one folder is called `Gyroscope (1).csv`.
+    found = [(name, table) for table in tables if (name := table.stem.rstrip("0123456789")) in known]
+    if len(tables) > 1 and not dict(found).keys() & (PHONE | WATCH):
+        found = [(name, table) for table in tables if (name := next((n for n in known if n in table.stem), ""))]
+    named = dict(found)
+    twice = [
+        table.file for name, table in found if name in PHONE | WATCH and sum(each == name for each, _ in found) > 1
+    ]
+    is_flat = len({table.file.rpartition("/")[0] for table in tables}) == 1
+    if is_flat and (twice or (len(tables) > 1 and not named)):
+        files = dict.fromkeys(twice or [table.file for table in tables])
+        raise several_recordings(Path(tables[0].source).parent, list(files))
     return named
 
 

@@ -27,7 +27,9 @@ SENSORS = {
 
 
 def matches(tables: list[Table]) -> bool:
-    return len(tables) == 1 and tables[0].has(r"^(accelerometerAcceleration|motionUserAcceleration)X ?\(G\)")
+    table = tables[0]
+    has_units = table.has(r"^(accelerometerAcceleration|motionUserAcceleration)X ?\(G\)")
+    return len(tables) == 1 and (has_units or table.has("^loggingTime", "^accelerometerAccelerationX"))
 
 
 def tracks(tables: list[Table], options: ReadOptions) -> list[Track]:
@@ -36,7 +38,7 @@ def tracks(tables: list[Table], options: ReadOptions) -> list[Track]:
     logged, boot_s = table.find("^loggingTime"), None
     for sensor, columns in SENSORS.items():
         usual = {f"{start}{axis}".lower(): name.format(axis) for start, name in columns.items() for axis in "wxyz"}
-        names = [usual.get(re.sub(r"\s*\(.*", "", name).lower(), "") for name in table.header]
+        names = [usual.get(re.sub(r"[\s(._].*", "", name).lower(), "") for name in table.header]
         own_clock = None if options.rate_hz else table.find(f"^{sensor}Timestamp_sinceReboot")
         if own_clock is None:
             own = table_tracks(table, options, names=names)

@@ -86,11 +86,12 @@ def _choose(written: pd.DataFrame, other: pd.DataFrame, could_be: np.ndarray) ->
     for name, own in written[could_be].groupby("recording", sort=False):
         whole = written["recording"] == name
         is_likely = _makes_sense(other.loc[own.index]) and not _clash(written[whole], other[whole])
-        # Beside rows that are plainly in seconds, a short set without a count is just a short set.
-        is_sound = _makes_sense(own) or (not is_throughout and _is_inside(own) and own["reps"].isna().all())
-        if is_likely and not is_sound:
+        is_sound, length_s = _makes_sense(own), (own["end_s"] - own["start_s"]).median()
+        # Beside rows that are plainly in seconds, a set of a second or two without a count may be just that.
+        may_be_short = not is_throughout and length_s >= 1 and _is_inside(own) and own["reps"].isna().all()
+        if is_likely and not is_sound and not may_be_short:
             clear += own.index.tolist()
-        elif is_throughout and (is_likely or (own["end_s"] - own["start_s"]).median() < 1):
+        elif (is_likely and (is_throughout or not is_sound)) or (is_throughout and length_s < 1):
             doubtful += own.index.tolist()
     return written.index[could_be].tolist() if clear and is_throughout else sorted(clear), sorted(doubtful)
 

@@ -21,7 +21,6 @@ from imunet.files import read_bytes
 from imunet.labelling.sets import LABELLED_BY, MODEL, PERSON, MarkedSet, Marks, is_model_labelled
 from imunet.readers.tables.cells import decimal_mark, is_number, spreadsheet_text
 from imunet.readers.tables.records import find_header, tidy_name
-from imunet.readers.track import is_dated
 from imunet.recording import Recording
 
 COLUMNS = NAMES + NUMBERS
@@ -103,10 +102,11 @@ class Sheet:
     def marked_sets(self, lines: list[int], recording: Recording) -> list[MarkedSet]:
         """These rows, with their times in seconds from the recording's start."""
         rows = self.rows.loc[lines]
-        started_s = _started_s(recording)
+        lengths_s, starts_s = (pd.Series(each, rows.index) for each in (recording.duration_s, _started_s(recording)))
+        rows = rows.assign(**as_meant(rows, lengths_s, starts_s)[0]) if lines else rows
 
         def seconds(time: float, if_empty: float) -> float:
-            return if_empty if pd.isna(time) else min(round(time - started_s * is_dated(time), 6), recording.duration_s)
+            return if_empty if pd.isna(time) else min(round(time, 6), recording.duration_s)
 
         sets = [
             MarkedSet(

@@ -131,7 +131,6 @@ def test_one_recording_settles_it_for_a_file_that_is_all_alike(load):
     [
         ([("8.25", "30.50", 10)], [[8.25, 30.5]]),
         ([("1", "3", "")], [[1, 3]]),
-        ([("0.5", "2.5", ""), ("8.75", "30", "", "b")], [[0.5, 2.5], [8.75, 30]]),
         ([("0:06", "0:35", 10)], [[6, 35]]),
         ([("00:01:00", "00:02:00", 20)], [[60, 120]]),
     ],
@@ -144,6 +143,13 @@ def test_times_that_make_sense_stay_as_written(load, caplog, rows, expected):
 def test_times_that_could_be_either_stay_with_a_warning(load, caplog):
     assert times(load(("2.30", "12.45", ""), duration_s=900)) == [[2.3, 12.45]]
     assert "could be minutes and seconds" in caplog.text
+
+
+def test_beside_rows_in_seconds_only_a_set_under_a_second_is_read_otherwise(load, caplog):
+    seconds = ("8.75", "30", "", "b")
+    assert times(load(("0.5", "2.5", ""), seconds, duration_s=300)) == [[0.5, 2.5], [8.75, 30]]
+    assert "row 2 as written" in caplog.text
+    assert times(load(("0.06", "0.35", ""), seconds)) == [[6, 35], [8.75, 30]]
 
 
 def test_hours_of_the_recordings_day_are_not_minutes(load):

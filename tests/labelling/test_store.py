@@ -51,6 +51,12 @@ def test_only_the_changed_cells_change(raw):
     assert (raw / "annotations.csv").read_bytes().decode() == "\ufeff" + "\r\n".join([*lines, ""])
 
 
+def test_the_page_shows_minutes_and_seconds_as_a_data_set_reads_them(raw):
+    (raw / "annotations.csv").write_text(HEADER + "day0,ann,curl,0.08,0.20,6\n")
+    (marked,) = Store(raw, {}, "me").marks("day0").sets
+    assert (marked.start_s, marked.end_s) == (8, 20)
+
+
 def test_split_and_restored_rows_keep_their_further_columns(raw):
     text = "recording,subject,label,note\nday0,ann,curl,sore\nday1,ann,curl,\n"
     (raw / "annotations.csv").write_text(text)

@@ -43,6 +43,13 @@ def test_the_gyroscope_tells_a_swings_pull_from_gravity(read):
     assert "hides" in said(read(csv(CLOCK, xyz("a{x} (m/s2)", pull))))
 
 
+def test_gravity_that_fast_turning_hides_is_kept(read):
+    turns = Rotation.from_rotvec(np.outer(PHASE, [1, 0, 0]))
+    acc, gyr = turns.inv().apply(JOG * [1, 0.5, 0.5] + [0, 0, G]), np.outer(np.gradient(PHASE, TIME_S), [1, 0, 0])
+    assert read(csv(CLOCK, xyz("a{x}", acc), xyz("g{x}", gyr))).has_gravity
+    assert read(csv({"time_s": TIME_S}, xyz("wrist_acc_{x}", acc))).has_gravity
+
+
 def test_a_name_cannot_take_gravity_out(read):
     assert_holds(read(csv(CLOCK, xyz("linear_acceleration.{x}", ACC), xyz("angular_velocity.{x}", GYR))))
 

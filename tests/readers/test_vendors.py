@@ -24,8 +24,9 @@ def test_a_devices_usual_unit_is_checked(read, scale, title):
     assert_holds(read(title + csv({"SampleTimeFine": ROWS * 200}, xyz("Acc_{X}", ACC), xyz("Gyr_{X}", GYR * scale))))
 
 
-def test_xsens_mt_with_neither_title_nor_clock_asks_for_the_rate(read):
-    text = csv({"PacketCounter": ROWS, "SampleTimeFine": np.nan}, xyz("Acc_{X}", ACC), xyz("Gyr_{X}", GYR), sep="\t")
+@pytest.mark.parametrize("counter", [{"PacketCounter": ROWS, "SampleTimeFine": np.nan}, {"Counter": ROWS}])
+def test_xsens_mt_with_neither_title_nor_clock_asks_for_the_rate(read, counter):
+    text = csv(counter, xyz("Acc_{X}", ACC), xyz("Gyr_{X}", GYR), sep="\t")
     with pytest.raises(ImunetError, match="--rate-hz"):
         read(text)
     assert_holds(read(text, rate_hz=50))

@@ -42,21 +42,14 @@ def si_acceleration(sensors: dict[str, Track], options: ReadOptions, notes: list
     return replace(track, kind="acc" if is_whole else "linacc", values=track.values * sign * scale)
 
 
-def gravity_unit(track: Track) -> str | None:
-    """The unit in which every reading is 1 g long, as those of gravity alone are."""
-    low, high = np.quantile(np.linalg.norm(track.values, axis=1), [0.1, 0.9])
-    return next(
-        (
-            unit
-            for unit, scale in UNITS.items()
-            if 0.95 < low * scale / GRAVITY_MS2 <= high * scale / GRAVITY_MS2 < 1.05
-        ),
-        None,
-    )
+def is_gravity_alone(track: Track) -> bool:
+    """Whether every reading is 1 g long, in one of the usual units."""
+    low, high = np.quantile(np.linalg.norm(track.values, axis=1), [0.1, 0.9]) / GRAVITY_MS2
+    return any(0.95 < low * scale <= high * scale < 1.05 for scale in UNITS.values())
 
 
 def _with_gravity(track: Track, gravity: Track, chosen: float | None, notes: list[str]) -> tuple[Track, float] | None:
-    """The sum of the two parts and its factor to m/s², unless `track` is the sum already."""
+    """The whole acceleration and its factor to m/s², whether `track` is the whole or only the movement."""
     if gravity.time_s[0] > track.time_s[-1] or gravity.time_s[-1] < track.time_s[0]:
         return None
     # Gravity that a low-pass filter has made is shorter than 1 g while the sensor turns.
@@ -64,19 +57,17 @@ def _with_gravity(track: Track, gravity: Track, chosen: float | None, notes: lis
     unit = next((unit for unit, scale in UNITS.items() if 0.7 < length * scale / GRAVITY_MS2 < 1.3), None)
     if unit is None:
         return None
-    is_stated = track.unit in UNITS and not track.unit_is_assumed
-    scale = chosen or UNITS[track.unit if is_stated else unit]
-    down = gravity.at(track.time_s)
-    along = float(np.mean(np.sum(track.values * down, axis=1))) / length
-    # Swinging pulls along gravity too, but does not leave 1 g when the sensor rests.
-    for each in {scale, *UNITS.values()}:
-        verdict = has_gravity(track, GRAVITY_MS2 / each)
-        is_likely = verdict or (verdict is None and track.kind == "acc" and each == scale)
-        if is_likely and 0.7 < abs(along) * each / GRAVITY_MS2 < 3:
-            return None
-    if not is_stated and not track.unit and chosen is None:
+    scale = chosen or UNITS[track.unit if track.unit in UNITS and not track.unit_is_assumed else unit]
+    direction = gravity.at(track.time_s) / length
+    along = abs(float(np.mean(np.sum(track.values * direction, axis=1))))
+    for each in [scale] if chosen or track.kind == "linacc" else [scale, *UNITS.values()]:
+        # A swing pulls along gravity too, so the signal must also look like gravity by itself.
+        verdict = has_gravity(track, GRAVITY_MS2 / each) if 0.7 < along * each / GRAVITY_MS2 < 3 else False
+        if verdict or (verdict is None and track.kind == "acc" and each == scale):
+            return track, each
+    if not track.unit and chosen is None:
         notes.append(f"Added the gravity columns to the acceleration, and took both to be in {unit}.")
-    return replace(track, values=track.values + down * (UNITS[unit] / scale)), scale
+    return replace(track, values=track.values + direction * length * (UNITS[unit] / scale)), scale
 
 
 def _is_whole_as_told(track: Track, scale: float, gyr: Track | None, options: ReadOptions, notes: list[str]) -> bool:
@@ -110,20 +101,28 @@ def _inferred(track: Track, gyr: Track | None, notes: list[str]) -> tuple[float,
     if given and verdict:
         return UNITS[given], _settled(track, verdict, notes)
     norm = _usual_norm(track)
+    # Native names say whether there is gravity, and hard swinging can hide it from every test.
+    if track.is_native and is_stated and given and 0.8 < norm * UNITS[given] / GRAVITY_MS2 < MOST_VIGOROUS_G:
+        return UNITS[given], True
     if not (track.kind == "linacc" and is_stated) and (found := _unit_of_gravity(track, gyr, is_hinted=bool(given))):
         against = f", although the file says {given}" if is_stated else ""
         notes.append(f"Took acceleration to be in {found}{against}: its median norm is {norm:.3g}.")
         return UNITS[found], _settled(track, True, notes)
-    is_beyond_g = norm > MOST_USUAL_G or np.quantile(np.linalg.norm(track.values, axis=1), 0.99) > MOST_PEAK_G
     is_possible = given and norm * UNITS[given] < MOST_VIGOROUS_G * GRAVITY_MS2
-    if given and is_possible and (is_stated or given != "g" or not is_beyond_g):
+    if given and is_possible and (is_stated or given != "g" or not _is_too_much_for_g(track)):
         if not is_stated and not track.is_native:
             notes.append(f"Took acceleration to be in {given}, as is usual for such a file. --acc-unit overrides this.")
         return UNITS[given], _settled(track, verdict, notes)
+    return _by_size(track, gyr, notes)
+
+
+def _by_size(track: Track, gyr: Track | None, notes: list[str]) -> tuple[float, bool]:
+    """With no clear gravity to measure by, only large movement settles the unit."""
+    norm = _usual_norm(track)
     is_counts = norm > MOST_VIGOROUS_G * GRAVITY_MS2 or (norm > 0 and not (track.values % 1).any())
     verdict = has_gravity(track, GRAVITY_MS2, gyr)
     could_be_g = norm < MOST_VIGOROUS_G and _lasting_norms(track)[0] > 1
-    if is_beyond_g and not (is_counts or could_be_g) and (verdict is None or not _is_steady(track)):
+    if _is_too_much_for_g(track) and not (is_counts or could_be_g) and (verdict is None or not _is_steady(track)):
         notes.append(f"Took acceleration to be in m/s2: its median norm is {norm:.3g}, too much for g.")
         return 1.0, _settled(track, verdict, notes)
     if is_counts:
@@ -147,10 +146,15 @@ def _unit_of_gravity(track: Track, gyr: Track | None, is_hinted: bool) -> str | 
     # Gentle movement in m/s² is about as large as gravity in g, so doubt counts only if much of it is steady.
     in_g = has_gravity(track, 1, gyr)
     if in_g is None and track.kind == "acc" and _is_steady(track):
-        least = _lasting_norms(track)[0]
-        never_fades = least > 1.1 or least > 0.9 * norm > 0.63
+        # A sensor with a bias, or one that is swung hard all the time, keeps more or less than 1 g.
+        never_fades = norm > 0.7 and _lasting_norms(track)[0] > min(1.1, 0.9 * norm)
         in_g = 0.85 < norm < (1.15 if is_hinted else 1.3) or (norm < MOST_USUAL_G and never_fades)
     return "g" if in_g else None
+
+
+def _is_too_much_for_g(track: Track) -> bool:
+    usual, peak = np.quantile(np.linalg.norm(track.values, axis=1), [0.5, 0.99])
+    return bool(usual > MOST_USUAL_G or peak > MOST_PEAK_G)
 
 
 def _usual_norm(track: Track) -> float:

@@ -32,12 +32,11 @@ def has_gravity(acc: Track, one_g: float, gyr: Track | None = None) -> bool | No
     stays_near = 0.85 < length < 1.3 and (shortest > 0.58 if usual > 0.55 else 0.72 < shortest < longest < 1.35)
     if stays_near or (0.75 < usual < 1.3 and least > 0.55 and length < 1.5 * usual):
         return True
-    if usual < 0.45 or least < 0.2:
-        return False
-    if gyr is None or (held := _held_in_the_world(acc, gyr)) is None:
-        return None
-    low, middle, high = np.quantile(held / one_g, [0.1, 0.5, 0.9])
-    return True if low > 0.85 and high < 1.15 and length < 1.6 else False if middle < 0.4 else None
+    if gyr is not None and (held := _held_in_the_world(acc, gyr)) is not None:
+        low, middle, high = np.quantile(held / one_g, [0.1, 0.5, 0.9])
+        if middle < 0.4 or (low > 0.85 and high < 1.15 and length < 1.6):
+            return bool(middle > 0.4)
+    return False if usual < 0.45 or least < 0.2 else None
 
 
 def stretches(track: Track, length_s: float, most: int) -> tuple[Array, Array]:

@@ -6,16 +6,16 @@ import numpy as np
 
 from imunet.errors import ImunetError, listing
 from imunet.readers.options import ReadOptions
-from imunet.readers.physics.acceleration import gravity_unit, si_acceleration
+from imunet.readers.physics.acceleration import is_gravity_alone, si_acceleration
 from imunet.readers.physics.companions import si_field, upright_orientation
-from imunet.readers.physics.rotation import LEFT_OUT, rotation_scale
+from imunet.readers.physics.normalised import unscaled
+from imunet.readers.physics.rotation import rotation_scale
 from imunet.readers.physics.timing import mended
 from imunet.readers.track import Track
 from imunet.recording import GRAVITY_MS2, UNNAMED_POSITION
 
 # No IMU measures less than 2 g or 245 deg/s, so a lower plateau is not clipping.
 SMALLEST_RANGE = {"acc": 1.9 * GRAVITY_MS2, "gyr": 4.2}
-RANGES_G = (2, 4, 8, 16)
 # Far beyond any IMU's range: such a value is a logger's mark for "no reading", or a damaged row.
 ABSURD = {
     "acc": 500 * GRAVITY_MS2,
@@ -33,7 +33,7 @@ def si_tracks(tracks: list[Track], options: ReadOptions, notes: list[str]) -> li
     result = []
     for position in dict.fromkeys(track.position for track in tracks):
         own = [track for track in tracks if track.position == position and track.kind != "hr"]
-        sensors = _centred(_by_kind([_as_gravity(track, own) for track in own if not track.is_guess]), options, notes)
+        sensors = unscaled(_by_kind([_as_gravity(track, own) for track in own if not track.is_guess]), options, notes)
         if acc := si_acceleration(sensors, options, notes):
             gyroscopes = [sensors["gyr"]] if "gyr" in sensors else [track for track in own if track.is_guess]
             companions = (
@@ -64,35 +64,9 @@ def _by_kind(tracks: list[Track]) -> dict[str, Track]:
 def _as_gravity(track: Track, others: list[Track]) -> Track:
     """`gx` may be short for gravity, whose length never changes as a rotation rate's does."""
     is_open = track.kind == "gyr" and (track.unit_is_assumed or not track.unit) and not track.is_native
-    if is_open and all(other.kind != "gravity" for other in others) and gravity_unit(track):
+    if is_open and all(other.kind != "gravity" for other in others) and is_gravity_alone(track):
         return replace(track, kind="gravity", unit="")
     return track
-
-
-def _centred(sensors: dict[str, Track], options: ReadOptions, notes: list[str]) -> dict[str, Track]:
-    """Undo a scaling of each sensor's range to between 0 and 1. No gyroscope turns one way for ever on every axis."""
-    acc, gyr = sensors.get("acc"), sensors.get("gyr")
-    if acc is None or not 0 <= acc.values.min() <= acc.values.max() <= 1:
-        return sensors
-    if (acc.values.min(axis=0) == 0).all() and (acc.values.max(axis=0) == 1).all() and len(acc.values) > 20:
-        raise ImunetError(
-            f"{acc.source}: each axis is stretched from 0 to 1, which cannot be undone. Export the raw values."
-        )
-    if gyr is None or gyr.values.min() < 0 or np.abs(np.median(gyr.values, axis=0) - 0.5).max() > 0.05:
-        return sensors
-    acc, gyr = (replace(track, values=track.values - 0.5, unit="") for track in (acc, gyr))
-    notes.append("The values are scaled to between 0 and 1. Took 0.5 for zero.")
-    norm = np.median(np.linalg.norm(acc.values, axis=1))
-    range_g = next((each for each in RANGES_G if 0.85 < 2 * each * norm < 1.3), None)
-    if range_g and options.acc_unit is None:
-        notes.append(f"Took the accelerometer's range to be ±{range_g} g, with which gravity is 1 g.")
-        acc = replace(acc, values=acc.values * 2 * range_g, unit="g", unit_is_assumed=False)
-    if options.gyr_unit is None:
-        notes.append(
-            f"{LEFT_OUT}, whose range is not known. Give --gyr-unit: 1 over its width, 0.00025 for ±2000 deg/s."
-        )
-        return {"acc": acc}
-    return {"acc": acc, "gyr": gyr}
 
 
 def _gyroscope(candidates: list[Track], acc: Track, options: ReadOptions, notes: list[str]) -> Track | None:

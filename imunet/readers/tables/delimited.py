@@ -83,7 +83,7 @@ def _later_starts(text: bytes) -> Iterator[int]:
     delimiter = _delimiter(_first_lines(text))
     mark = re.escape(delimiter).encode()
     number = rb"""["' ]*+[-+]?\.?\d[-+\d.:eE]*+(?:,\d[-+\deE]*+)?["' ]*?(?:%s|\n|\Z)""" % mark
-    wordy_runs = re.finditer(rb"(?:\n(?!%s|[^\n]*?%s%s)[^\n]*+)++" % (number, mark, number), text)
+    wordy_runs = re.finditer(rb"(?:\n(?!%s|[^\n]*?%s%s)[^\n]*){1,1000}" % (number, mark, number), text)
     header: Row | None = None
     title = ""
     for _, run in zip(range(MOST_WORDY_RUNS), (run for run in wordy_runs if re.search(rb"\w", run[0])), strict=False):

@@ -19,6 +19,7 @@ MOST_OWNERS = 32
 FEWEST_ROWS = 5
 _SUFFIX = r"[\W_]*(id|name|no|nr|num|number|index|idx|addr|address|mac|type)?$"
 _DEVICE = re.compile(rf"^((device|dev|sensor|imu|node|board|module|mac|addr|address){_SUFFIX}|设备名称)", re.I)
+_HARDWARE = re.compile("dev|imu|node|mac|addr|board|pos|place|loc|设备", re.I)
 _TYPE = re.compile(r"^(sensor[\W_]*)?type$", re.I)
 # These may also change in the course of one IMU's recording.
 _PLACE = re.compile(
@@ -88,29 +89,33 @@ def _by_device(table: Table, keys: dict[int, pd.Series]) -> list[tuple[str, Tabl
         return [("", table)]
     positions = _positions(table, keys[column].reindex(table.cells.index))
     parts = {name: _rows(table, keys[column], name) for name in positions}
+    others = {at: names for at, names in keys.items() if at != column}
     group, *more = sensor_groups(table)
+    is_about_devices = _HARDWARE.search(table.header[column]) or any(_TYPE.search(table.header[at]) for at in others)
+    if not more and group.meaning.kind == "acc" and not is_about_devices:
+        return _by_unexplained_code(table, column, parts, positions)
+    return [
+        ("_".join(filter(None, [positions[name], inner])), each)
+        for name, part in parts.items()
+        for inner, each in _by_device(part, others)
+    ]
+
+
+def _by_unexplained_code(
+    table: Table, column: int, parts: dict[str, Table], positions: dict[str, str]
+) -> list[tuple[str, Table]]:
+    """One x, y and z serve all rows. Those with gravity are acceleration, and the others may be rotation."""
+    (group,) = sensor_groups(table)
     worn = [name for name, part in parts.items() if resembles_gravity(first_rows(part, group.columns))]
-    has_type = any(at != column and _TYPE.search(table.header[at]) for at in keys)
-    is_about_sensors = not has_type and not re.search(
-        "dev|imu|node|mac|addr|board|pos|place|loc", table.header[column], re.I
-    )
-    if more or group.meaning.kind != "acc" or len(worn) == len(parts) or not is_about_sensors:
-        others = {at: names for at, names in keys.items() if at != column}
-        return [
-            ("_".join(filter(None, [positions[name], inner])), each)
-            for name, part in parts.items()
-            for inner, each in _by_device(part, others)
-        ]
-    # One x, y and z serve several sensors, under codes that the file does not explain.
-    rest = [name for name in parts if name not in worn]
     if not worn:
         raise ImunetError(
             f"{table.source}: its rows are those of several sensors, {listing(parts)} in {table.title(column)}, and "
             "none shows gravity. Put names such as linear_acceleration and gyroscope in that column."
         )
-    table.notes.append(
-        f"Took the rows with {listing(worn)} in {table.title(column)} for acceleration, not {listing(rest)}."
-    )
+    if rest := [name for name in parts if name not in worn]:
+        table.notes.append(
+            f"Took the rows with {listing(worn)} in {table.title(column)} for acceleration, not {listing(rest)}."
+        )
     if len(worn) > 1:
         return [(positions[name], parts[name]) for name in worn]
     gyroscopes = [replace(rows_as(parts[name], group, "gyr"), is_guessed=True) for name in rest]
@@ -140,6 +145,7 @@ def _positions(table: Table, names: pd.Series) -> dict[str, str]:
 
 
 def _device_key(table: Table, keys: dict[int, pd.Series]) -> int | None:
+    """The column that tells IMUs apart: best a position, then a device's name, then a type or any other."""
     groups = sorted(_groups(table), key=lambda group: group.meaning.kind not in ACCELERATION)
     if not groups or groups[0].meaning.kind == "hr":
         return None
@@ -149,11 +155,9 @@ def _device_key(table: Table, keys: dict[int, pd.Series]) -> int | None:
         names = all_names.reindex(values.index).dropna()
         if (names.value_counts() >= FEWEST_ROWS).sum() < 2:
             continue
-        is_place = bool(_PLACE.search(table.header[column]))
-        if _DEVICE.search(table.header[column]) or (
-            (is_place or _TYPE.search(table.header[column])) and _overlap(table, names)
-        ):
-            found.append((bool(_TYPE.search(table.header[column])), not is_place, column))
+        is_device, is_place, is_type = (bool(each.search(table.header[column])) for each in (_DEVICE, _PLACE, _TYPE))
+        if is_device or ((is_place or is_type) and _overlap(table, names)):
+            found.append((is_type, not is_place, column))
         elif _take_turns(values.loc[names.index], names):
             found.append((True, True, column))
     return min(found)[-1] if found else None
@@ -178,9 +182,8 @@ def _take_turns(values: pd.DataFrame, names: pd.Series) -> bool:
     """Whether readings jump where the owner changes, and run on smoothly from that owner's last row."""
     values, names = values.head(SAMPLED_ROWS), names.head(SAMPLED_ROWS)
     changes = (names != names.shift()).to_numpy()
-    if changes.sum() < 10 * names.nunique() or any(
-        is_number(name) and not name.lstrip("-").isdigit() for name in names.unique()
-    ):
+    are_readings = any(is_number(name) and not name.lstrip("-").isdigit() for name in names.unique())
+    if are_readings or changes.sum() < 10 * names.nunique():
         return False
     across, within = (
         np.nanmedian(each.diff()[changes].abs().sum(axis=1, min_count=1)) for each in (values, values.groupby(names))

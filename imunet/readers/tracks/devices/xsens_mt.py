@@ -24,10 +24,10 @@ def matches(tables: list[Table]) -> bool:
     if table.preamble.lstrip('"').startswith("//"):
         return table.has("^(Packet)?Counter$|^SampleTimeFine$")
     # Without its title rows, it differs from the DOT app's file in its clock, which is absent or ticks more slowly.
-    if table.preamble.strip() or not table.has("^PacketCounter$", "^(Free)?Acc_[XE]$") or table.has("^Euler_X$"):
+    if table.preamble.strip() or not table.has("^(Packet)?Counter$", "^(Free)?Acc_[XE]$") or table.has("^Euler_X$"):
         return False
     if (fine := table.find("^SampleTimeFine$")) is None:
-        return not any(map(is_time, table.header))
+        return table.has("^Gyr_X$") and not any(map(is_time, table.header))
     return typical_step(table.numbers(fine)) < SHORTEST_DOT_STEP
 
 

@@ -97,6 +97,8 @@ class Sheet:
             if not (times := meant.loc[line].dropna()).equals(rows.loc[line, EDGES].dropna().astype(float)):
                 rows.loc[line, EDGES] = meant.loc[line]
                 cells[line] = _filled(cells[line], names, times.map(self._time_text).to_dict())
+        # The whole file has settled the notation. One recording's rows alone might suggest another.
+        rows.attrs = {}
         return replace(self, rows=rows, cells=cells)
 
     def marked_sets(self, lines: list[int], recording: Recording) -> list[MarkedSet]:

@@ -57,6 +57,12 @@ def test_the_page_shows_minutes_and_seconds_as_a_data_set_reads_them(raw):
     assert (marked.start_s, marked.end_s) == (8, 20)
 
 
+def test_the_whole_file_decides_how_the_page_reads_a_recording_s_times(raw):
+    (raw / "annotations.csv").write_text(HEADER + "day0,ann,curl,0.05,1.06,\nday1,ann,curl,8.75,20,\n")
+    (marked,) = Store(raw, {}, "me").marks("day0").sets
+    assert [list(marked.span_s)] == spans(raw, "day0") == [[0.05, 1.06]]
+
+
 def test_split_and_restored_rows_keep_their_further_columns(raw):
     text = "recording,subject,label,note\nday0,ann,curl,sore\nday1,ann,curl,\n"
     (raw / "annotations.csv").write_text(text)

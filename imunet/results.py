@@ -1,6 +1,6 @@
 """What counting and analysis return. Times are seconds from the recording's start."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 REST = "rest"
@@ -54,6 +54,10 @@ class ExerciseSet:
     @property
     def duration_s(self) -> float:
         return self.end_s - self.start_s
+
+    def shifted(self, by_s: float) -> "ExerciseSet":
+        repetitions = tuple(each.shifted(by_s) for each in self.repetitions)
+        return replace(self, start_s=self.start_s + by_s, end_s=self.end_s + by_s, repetitions=repetitions)
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -11,6 +11,7 @@ WRIST = channels_of("wrist", "acc") + channels_of("wrist", "gyr")
 # Each exercise swings about an axis, by an angle in radians, and lifts the sensor by a height in metres.
 EXERCISES = {"curl": ([1, 0, 0], 1.6, 0.4), "raise": ([0, 1, 0], 1.2, 0.5)}
 TINY = {
+    "split.validation_share": 0.12,
     "model.stem": [12, 12, 16],
     "model.dilations": [1, 2, 1],
     "model.running_max_s": 1,

@@ -19,11 +19,11 @@ def export(
     Example: imunet export runs/first --out exercises.onnx
 
     Args:
-        run: A run folder or a checkpoint.
+        run: A run folder, a checkpoint, an .onnx file or a shipped model's name.
         out: The .onnx file to write.
         int8: Quantise to 8 bits, for a file about a third of the size.
         data: The data set to score the int8 file on; by default the one the run was trained on.
-        counter: A counting head of your own, to include in place of the shipped one.
+        counter: A finder or counting head of your own, to include in place of the shipped one.
     """
     import imunet
 

@@ -24,23 +24,26 @@ def train(
     Args:
         config: A YAML file, or a shipped config such as tcn, tcn-causal, lstm, svm or counter.
         overrides: Changes to the config, each as key=value.
-        data: A data-set folder. Repeat it to train the counting head on several.
+        data: A data-set folder, which may be repeated; or a folder that holds those that the config lists.
         out: The run folder; by default runs/CONFIG-DATA.
         resume: Go on from the run's last checkpoint.
         overwrite: Replace the run that is there.
-        init: A run or checkpoint to fine-tune.
+        init: A run, a checkpoint or gym-wrist, to fine-tune.
     """
     import imunet
+    from imunet.datasets.sources import open_sources
     from imunet.training.config import load_config
     from imunet.workflows.extras import require_training
 
     # Both take no time, and loading the data may.
     require_training("Training")
-    load_config(config, overrides)
-    datasets = [imunet.Dataset(folder, **given(reading)) for folder in data]
+    datasets = open_sources(data, load_config(config, overrides).datasets, **given(reading))
     run = imunet.train(config, datasets, out, overrides=overrides, resume=resume, overwrite=overwrite, init=init)
+    held_out: dict[str, dict[str, float | None]] = {}
+    for number, each in enumerate(run.evaluations, 1):
+        held_out[f"{each.dataset} ({number})" if each.dataset in held_out else each.dataset] = each.scores
     if json:
-        print_json({"run": str(run.folder), "held_out": {each.dataset: each.scores for each in run.evaluations}})
-    elif run.evaluations:
-        print_scores("held out", {each.dataset: each.scores for each in run.evaluations})
+        print_json({"run": str(run.folder), "held_out": held_out})
+    elif held_out:
+        print_scores("held out", held_out)
     log.info("Wrote %s and %s.", run.folder / "model.onnx", run.folder / "report.html")

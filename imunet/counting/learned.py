@@ -45,23 +45,31 @@ def head_input(recording: Recording) -> Array:
     return np.ascontiguousarray(resample(imus, recording.rate_hz, HEAD_RATE_HZ).transpose(1, 2, 0))
 
 
-def count(recording: Recording, head: Head) -> Count:
-    return trace(recording, head).count
-
-
-def trace(recording: Recording, head: Head) -> Trace:
+def trace(recording: Recording, head: Head, frame_samples: int = FRAME_SAMPLES) -> Trace:
     signal = head_input(recording)
+    padded = np.pad(signal, [(0, 0), (0, 0), (0, -signal.shape[-1] % frame_samples)], "edge")
+    progress, period_s = _read_in_pieces(head, padded, frame_samples)
+    return _place(signal, progress, period_s, frame_samples, recording.duration_s)
+
+
+def place(recording: Recording, progress: Array, period_s: Array, frame_samples: int) -> Trace:
+    """The repetitions that frames already read add up to. Their first frame starts with the recording."""
+    signal = head_input(recording)
+    padded = np.pad(signal, [(0, 0), (0, 0), (0, max(0, len(progress) * frame_samples - signal.shape[-1]))], "edge")
+    return _place(padded[..., : len(progress) * frame_samples], progress, period_s, frame_samples, recording.duration_s)
+
+
+def _place(signal: Array, progress: Array, period_s: Array, frame_samples: int, duration_s: float) -> Trace:
     length = signal.shape[-1]
-    progress, period_s = _read_in_pieces(head, np.pad(signal, [(0, 0), (0, 0), (0, -length % FRAME_SAMPLES)], "edge"))
-    done = np.cumsum(np.repeat(progress.astype(float), FRAME_SAMPLES)[:length]) / FRAME_SAMPLES
+    done = np.cumsum(np.repeat(progress.astype(float), frame_samples)[:length]) / frame_samples
     reps = int(done[-1] + 0.5)
     if reps == 0:
         return Trace(Count(()), done, np.zeros(length))
     middles = np.searchsorted(done, (np.arange(reps) + 0.5) * done[-1] / reps)
-    periods = period_s[middles // FRAME_SAMPLES].astype(float) * HEAD_RATE_HZ
+    periods = period_s[middles // frame_samples].astype(float) * HEAD_RATE_HZ
     spans = _rough_spans(middles, periods).clip(0, length - 1)
     distance = _distance_to_boundary(signal[:, :3].reshape(-1, length).T, spans[:, 0], float(np.median(periods)))
-    spans_s = np.minimum(_snapped(spans, distance) / HEAD_RATE_HZ, recording.duration_s)
+    spans_s = np.minimum(_snapped(spans, distance) / HEAD_RATE_HZ, duration_s)
     return Trace(Count(tuple(Repetition(*span_s) for span_s in spans_s.tolist())), done, distance)
 
 
@@ -71,13 +79,13 @@ def _main_direction(acc: Array) -> Array:
     return direction * np.sign(np.sum((acc @ direction) ** 3) or 1.0)
 
 
-def _read_in_pieces(head: Head, signal: Array) -> Array:
-    frames = signal.shape[-1] // FRAME_SAMPLES
+def _read_in_pieces(head: Head, signal: Array, frame_samples: int) -> Array:
+    frames = signal.shape[-1] // frame_samples
     edges = np.linspace(0, frames, -(-frames // PIECE_FRAMES) + 1).astype(int)
     parts = []
     for start, stop in pairwise(edges):
         lead = min(start, MARGIN_FRAMES)
-        piece = signal[..., (start - lead) * FRAME_SAMPLES : (stop + MARGIN_FRAMES) * FRAME_SAMPLES]
+        piece = signal[..., (start - lead) * frame_samples : (stop + MARGIN_FRAMES) * frame_samples]
         parts.append(np.stack(head(piece))[:, lead : lead + stop - start])
     return np.concatenate(parts, axis=1)
 

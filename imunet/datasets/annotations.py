@@ -15,6 +15,7 @@ from imunet.results import REST
 from imunet.text import label_key
 
 NAMES = ("recording", "subject", "label")
+UNKNOWN_SUBJECT = "unknown"
 NUMBERS = ("start_s", "end_s", "reps")
 SPELLINGS = {
     "start_s": r"(start|begin)(_?time)?(_s|_sec|_seconds)?",
@@ -37,12 +38,16 @@ def find_annotations(folder: Path) -> Path:
     return found[0]
 
 
-def read_annotations(path: Path) -> pd.DataFrame:
+def read_annotations(path: Path, needs_subjects: bool = True) -> pd.DataFrame:
     """One row per set, indexed by its line. A date and time becomes seconds since 1970.
 
     Times are as written. Given the recordings' lengths, `as_meant` chooses among `attrs["other_readings"]`.
     """
-    table = read_records(path, NAMES, NUMBERS, SPELLINGS)
+    if needs_subjects:
+        table = read_records(path, NAMES, NUMBERS, SPELLINGS)
+    else:
+        table = read_records(path, ("recording", "label"), ("subject", *NUMBERS), SPELLINGS)
+        table["subject"] = table["subject"].replace("", UNKNOWN_SUBJECT)
     decimal = cells.decimal_mark(text for name in NUMBERS for text in table[name])
     readings = other_readings(table)
     faults: list[Fault] = []

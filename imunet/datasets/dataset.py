@@ -21,6 +21,7 @@ from imunet.readers.reading import OPTION_NAMES, read
 from imunet.recording import Array, Recording
 from imunet.results import REST
 from imunet.settings import Names, Settings, read_yaml
+from imunet.text import label_key
 
 UNLABELLED = -1
 MOST_WARNINGS_SHOWN = 8
@@ -53,8 +54,8 @@ class Timeline:
 
     def classes_at(self, time_s: Array, known: Iterable[str]) -> Array:
         """The index in `known` of the label at each time, or `UNLABELLED`."""
-        index: dict[str | None, int] = {label: number for number, label in enumerate(known)}
-        classes = np.array([index.get(label, UNLABELLED) for label in self.labels])
+        index = {label_key(label): number for number, label in enumerate(known)}
+        classes = np.array([index.get(label_key(label), UNLABELLED) if label else UNLABELLED for label in self.labels])
         return classes[np.searchsorted(self.starts_s, time_s, side="right") - 1]
 
 
@@ -62,14 +63,17 @@ class Dataset:
     """A folder with `annotations.csv`, `recordings/` and, optionally, `dataset.yaml`.
 
     Every recording is read once for checking, and again whenever it is asked for, so a data set may be
-    larger than memory. `options` are those of `read`, and override the ones in `dataset.yaml`.
+    larger than memory. `options` are those of `read`, and override the ones in `dataset.yaml`. Without
+    `needs_subjects`, rows may leave out whose they are.
 
     Attributes:
         annotations: One row per set, indexed by its line in the file, with `start_s` and `end_s` filled in.
         channels: The channels that every recording has.
     """
 
-    def __init__(self, folder: PathLike, **options: Any) -> None:
+    weight = 1.0
+
+    def __init__(self, folder: PathLike, *, needs_subjects: bool = True, **options: Any) -> None:
         self.folder = Path(folder)
         if not self.folder.is_dir():
             raise ImunetError(f"{folder}: no such folder. Give one that holds annotations.csv and recordings/.")
@@ -77,7 +81,7 @@ class Dataset:
         self.description = Description.parse(read_yaml(described) if described.exists() else {}, described)
         self._options = self.description.model_dump(include=set(OPTION_NAMES), exclude_none=True) | options
         table_path = find_annotations(self.folder)
-        rows = read_annotations(table_path)
+        rows = read_annotations(table_path, needs_subjects)
         located = _locate(rows, self.folder / "recordings", table_path)
         # Rows may spell one recording in several ways; the first spelling stands for all.
         names = {path: name for name, path in reversed(located.items())}
@@ -116,6 +120,11 @@ class Dataset:
         sets = self.annotations[["recording", "subject", "label", "start_s", "end_s", "reps"]].to_csv(index=False)
         samples = [self.contents[name].digest for name in self.recordings]
         return hashlib.sha1(repr((sets, samples, self.description.unlabelled)).encode()).hexdigest()
+
+    @property
+    def origin(self) -> tuple[object, ...]:
+        """Where the samples come from, which tells one data set's cache from another's."""
+        return (self.folder.resolve(),)
 
     def read(self, recording: str) -> Recording:
         return read(self._paths[recording], **self._options)

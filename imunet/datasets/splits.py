@@ -8,6 +8,10 @@ from pydantic import Field, model_validator
 from imunet.errors import ImunetError, listing
 from imunet.settings import Names, Settings
 
+VALIDATION_SHARE = 0.12
+# With fewer people than this to learn from, one more in training helps more than early stopping does.
+FEWEST_TO_VALIDATE = 6
+
 
 class SplitSettings(Settings):
     """Fold `fold` tests every `folds`-th of the sorted subjects, unless `test` names them."""
@@ -16,7 +20,7 @@ class SplitSettings(Settings):
     fold: int = Field(default=0, ge=0)
     test: Names | None = None
     validation: Names | None = None
-    validation_share: float = Field(default=0.12, ge=0, lt=1)
+    validation_share: float | None = Field(default=None, ge=0, lt=1)
 
     @model_validator(mode="after")
     def _fold_exists(self) -> Self:
@@ -44,7 +48,8 @@ def split_subjects(subjects: Sequence[str], settings: SplitSettings, dataset: st
     test = tuple(subject for subject in everyone if subject in (in_fold if settings.test is None else settings.test))
     rest = [subject for subject in everyone if subject not in test]
     if settings.validation is None:
-        validation = _spread(rest, settings.validation_share)
+        usual = VALIDATION_SHARE * (len(rest) >= FEWEST_TO_VALIDATE)
+        validation = _spread(rest, usual if settings.validation_share is None else settings.validation_share)
     else:
         validation = tuple(subject for subject in rest if subject in settings.validation)
     train = tuple(subject for subject in rest if subject not in validation)

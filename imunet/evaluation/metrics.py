@@ -37,7 +37,7 @@ def frame_scores(matrix: pd.DataFrame) -> Scores:
     return {
         "accuracy": _share(np.trace(matrix), matrix.to_numpy().sum()),
         # A label that is never true has no F1 of its own, but still costs the true ones their recall.
-        "macro_f1": _mean([each["f1"] or 0.0 for each in class_scores(matrix).values() if each["recall"] is not None]),
+        "macro_f1": mean([each["f1"] or 0.0 for each in class_scores(matrix).values() if each["recall"] is not None]),
     }
 
 
@@ -47,8 +47,8 @@ def set_scores(true_sets: Sequence[TrueSet], false_sets: int) -> Scores:
     misses = [abs(each.found.reps - each.reps) if each.found else np.inf for each in true_sets if each.reps is not None]
     return {
         "set_f1": _share(2 * found, len(true_sets) + found + false_sets),
-        "right_within1": _mean([miss <= 1 for miss in misses]),
-        "right_exact": _mean([miss == 0 for miss in misses]),
+        "right_within1": mean([miss <= 1 for miss in misses]),
+        "right_exact": mean([miss == 0 for miss in misses]),
     }
 
 
@@ -57,9 +57,9 @@ def count_scores(true_sets: Sequence[TrueSet]) -> Scores:
     pairs = [(each.counted, each.reps) for each in true_sets if each.counted is not None and each.reps is not None]
     misses = [abs(counted - reps) for counted, reps in pairs]
     return {
-        "within1": _mean([miss <= 1 for miss in misses]),
-        "exact": _mean([miss == 0 for miss in misses]),
-        "mae": _mean(misses),
+        "within1": mean([miss <= 1 for miss in misses]),
+        "exact": mean([miss == 0 for miss in misses]),
+        "mae": mean(misses),
         "deviation": _share(sum(misses), sum(reps for _, reps in pairs)),
     }
 
@@ -84,5 +84,5 @@ def _share(part: float, whole: float) -> float | None:
     return float(part / whole) if whole else None
 
 
-def _mean(values: Sequence[float]) -> float | None:
+def mean(values: Sequence[float]) -> float | None:
     return fmean(values) if values else None

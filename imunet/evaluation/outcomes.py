@@ -12,6 +12,7 @@ from imunet.recording import Array, Recording
 from imunet.results import REST, ExerciseSet
 from imunet.runtime.model import Model
 from imunet.runtime.sets import counted_sets
+from imunet.text import label_key
 
 LEAST_OVERLAP = 0.5
 
@@ -60,8 +61,8 @@ def judge(
 ) -> Outcome:
     rows = dataset.sets(name)
     if reported:
-        spelling = {label.casefold(): label for label in dataset.labels}
-        reported = [replace(each, label=spelling.get(each.label.casefold(), each.label)) for each in reported]
+        spelling = {label_key(label): label for label in dataset.labels}
+        reported = [replace(each, label=spelling.get(label_key(each.label), each.label)) for each in reported]
     unmatched = list(reported or ())
     true_sets = []
     scored = rows[(rows["label"] != REST) & (rows["reps"] != 1)]
@@ -69,10 +70,10 @@ def judge(
         matches = (each for each in unmatched if each.label == label and overlap(each, start_s, end_s) >= LEAST_OVERLAP)
         if found := next(matches, None):
             unmatched.remove(found)
-        if counter is None or np.isnan(reps):
+        if np.isnan(reps):
             true_sets.append(TrueSet(label, start_s, end_s, found=found))
         else:
-            counted = len(count_set(counter, recording, start_s, end_s))
+            counted = None if counter is None else len(count_set(counter, recording, start_s, end_s))
             true_sets.append(TrueSet(label, start_s, end_s, int(reps), counted, found))
     about = (name, rows["subject"].iloc[0], recording.duration_s, tuple(true_sets))
     if reported is None:

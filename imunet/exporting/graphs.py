@@ -4,16 +4,20 @@ import io
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 
+import numpy as np
 import onnx
 import torch
 from torch import Tensor, nn
 
+from imunet.errors import ImunetError
+from imunet.recording import Array
 from imunet.runtime.metadata import METADATA_KEY, ModelInfo
 from imunet.version import __version__
 
 # Phone runtimes trail Python's, so these stay put when torch and onnx move on.
 OPSET = 17
 IR_VERSION = 8
+TOLERANCE = 2e-3
 
 # Each tensor's name, and the names of its axes that may have any size.
 Tensors = Mapping[str, Mapping[int, str]]
@@ -95,3 +99,16 @@ def rename_tensors(graph: onnx.GraphProto, new_name: Callable[[str], str]) -> No
         for attribute in node.attribute:
             if attribute.type == onnx.AttributeProto.GRAPH:
                 rename_tensors(attribute.g, new_name)
+
+
+def require_parity(got: Array, expected: Array) -> None:
+    error = np.abs(got - expected).max() if got.shape == expected.shape else np.inf
+    if not error <= TOLERANCE:
+        raise ImunetError(
+            f"The exported graph differs from the trained model by {error:.2g}, so it was not written. "
+            "The checkpoint is intact: export it with the torch version in constraints.txt."
+        )
+
+
+def count_parameters(network: nn.Module) -> int:
+    return sum(each.numel() for each in network.parameters())

@@ -2,35 +2,36 @@
 
 from pathlib import Path
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
 from imunet.counting.learned import FRAME_SAMPLES, HEAD_RATE_HZ
 from imunet.errors import ImunetError
-from imunet.exporting.graphs import declare_residual_shapes, serialise, trace
+from imunet.exporting.finder import export_finder
+from imunet.exporting.graphs import count_parameters, declare_residual_shapes, require_parity, serialise, trace
 from imunet.exporting.quantisation import quantise, with_int8_weights
 from imunet.networks.classifier import Classifier
 from imunet.networks.counter import CountingHead
+from imunet.networks.embedding import Embedding
 from imunet.networks.memory import Memory
-from imunet.recording import Array
-from imunet.runtime.metadata import CounterInfo, ModelInfo, describe_classifier
+from imunet.runtime.metadata import CounterInfo, ModelInfo, Task, describe_classifier
 from imunet.runtime.model import Model
 from imunet.training.checkpoints import load_module
-from imunet.training.counter.module import CounterModule
+from imunet.training.counter.module import CounterModule, FinderModule
 from imunet.training.module import ExerciseModule
-
-TOLERANCE = 2e-3
 
 
 class _ClassifierGraph(nn.Module):
-    def __init__(self, network: Classifier) -> None:
+    def __init__(self, network: Classifier, task: Task) -> None:
         super().__init__()
-        self.network = network
+        delay_frames = network.delay_frames if network.causal else None
+        self.network, self.embedding = network, Embedding(task.channels, task.rate_hz, network.stride, delay_frames)
 
     def forward(self, signal: Tensor, *state: Tensor) -> tuple[Tensor, ...]:
         memory = Memory(state)
-        return self.network(signal, memory).transpose(1, 2).softmax(dim=-1), *memory.kept
+        features = self.network.features(signal, memory)
+        probabilities = self.network.head(features)[:, :, 0].transpose(1, 2).softmax(dim=-1)
+        return probabilities, self.embedding(signal, features[:, :, 0], memory).transpose(1, 2), *memory.kept
 
 
 class _CounterGraph(nn.Module):
@@ -49,19 +50,24 @@ def export_checkpoint(path: Path, int8: bool = False) -> Model:
         raise ImunetError(
             f"{path}: holds no real windows to check an export on. Pass an ExerciseDataModule to `Trainer.fit`."
         )
-    if isinstance(module, CounterModule):
-        head = export_counter(module, module.examples)
-        return with_int8_weights(head) if int8 else head
-    model = export_classifier(module, module.examples)
-    return quantise(model, module.examples.numpy()) if int8 else model
+    if isinstance(module, ExerciseModule):
+        model = export_classifier(module, module.examples)
+        return quantise(model, module.examples.numpy()) if int8 else model
+    head = (
+        export_finder(module, module.examples)
+        if isinstance(module, FinderModule)
+        else export_counter(module, module.examples)
+    )
+    return with_int8_weights(head) if int8 else head
 
 
 @torch.no_grad()
 def export_classifier(module: ExerciseModule, examples: Tensor) -> Model:
     """`examples` are real windows, `[batch, channel, time]`."""
     network = module.network
-    graph = _ClassifierGraph(network).cpu().eval()
-    state = [torch.zeros_like(each) for each in graph(examples[:1])[1:]]
+    graph = _ClassifierGraph(network, module.task).cpu().eval()
+    _, embedding, *kept = graph(examples[:1])
+    state = [torch.zeros_like(each) for each in kept]
     states = {f"state_{index}": {0: "batch"} for index in range(len(state))}
     traced = trace(
         graph,
@@ -69,6 +75,7 @@ def export_classifier(module: ExerciseModule, examples: Tensor) -> Model:
         {"signal": {0: "batch", 2: "time"}, **states},
         {
             "probabilities": {0: "batch", 1: "frame"},
+            "embedding": {0: "batch", 1: "frame"},
             **{f"next_{name}": axes for name, axes in states.items()},
         },
     )
@@ -77,17 +84,18 @@ def export_classifier(module: ExerciseModule, examples: Tensor) -> Model:
         module.task,
         module.config.decoding,
         kind=module.config.model.kind,
-        parameters=_parameters(network),
+        parameters=count_parameters(network),
         stride=network.stride,
         delay_frames=network.delay_frames,
-        reach_frames=network.reach_frames,
+        reach_frames=network.reach_frames and max(network.reach_frames, graph.embedding.reach),
+        embedding_size=embedding.shape[-1],
         states=[tuple(each.shape) for each in state],
     )
     model = Model(serialise(traced, ModelInfo(classifier=info)))
     end_to_end = examples[:3].transpose(0, 1).flatten(1)[None]
     for signal in (examples[:5], end_to_end[..., :-3], examples[:2, :, : network.stride]):
-        got, _ = model.classify(signal.contiguous().numpy(), model.fresh_state(len(signal)))
-        require_parity(got, graph(signal)[0].numpy())
+        got, _ = model.answer(signal.contiguous().numpy(), model.fresh_state(len(signal)))
+        require_parity(got, torch.cat(graph(signal)[:2], dim=-1).numpy())
     return model
 
 
@@ -100,23 +108,10 @@ def export_counter(module: CounterModule, examples: Tensor) -> Model:
     info = CounterInfo(
         rate_hz=HEAD_RATE_HZ,
         stride=FRAME_SAMPLES,
-        parameters=_parameters(module.network),
+        parameters=count_parameters(module.network),
         splits=module.hparams["splits"],
     )
     model = Model(serialise(traced, ModelInfo(counter=info)))
     for signal in (examples[0], examples[:3, 0, :, :253], examples[1, :, :, :50]):
         require_parity(model.read_set(signal.contiguous().numpy())[0], graph(signal)[0].numpy())
     return model
-
-
-def require_parity(got: Array, expected: Array) -> None:
-    error = np.abs(got - expected).max() if got.shape == expected.shape else np.inf
-    if not error <= TOLERANCE:
-        raise ImunetError(
-            f"The exported graph differs from the trained model by {error:.2g}, so it was not written. "
-            "The checkpoint is intact: export it with the torch version in constraints.txt."
-        )
-
-
-def _parameters(network: nn.Module) -> int:
-    return sum(each.numel() for each in network.parameters())

@@ -11,6 +11,7 @@ from onnxruntime import quantization
 
 from imunet.errors import ImunetError
 from imunet.exporting.graphs import serialise
+from imunet.networks.live_lags import N_LAGS
 from imunet.recording import Array
 from imunet.runtime.model import Model
 
@@ -71,13 +72,21 @@ def quantise(model: Model, windows: Array) -> Model:
 def with_int8_weights(model: Model) -> Model:
     """Store the float weights of convolutions and LSTMs as int8. The runtime restores floats as it loads."""
     proto = onnx.load_from_string(model.content)
-    graph = proto.graph
+    branches = [each.g for node in proto.graph.node if node.op_type == "If" for each in node.attribute]
+    for graph in (proto.graph, *branches):
+        _shrink_weights(graph, model.has_finder)
+    return Model(serialise(proto, model.info.model_copy(update={"weights": "int8"})))
+
+
+def _shrink_weights(graph: onnx.GraphProto, has_finder: bool) -> None:
     weights = {name for node in graph.node if node.op_type == "LSTM" for name in node.input[1:3]}
-    # A grouped convolution is one of the counting head's fixed filters, whose sums must stay exact.
+    weights |= {node.input[1] for node in graph.node if node.op_type == "MatMul" and has_finder}
+    # Grouped convolutions are fixed filters, whose sums must stay exact; but not the finder's means over distances.
+    groups = (1, N_LAGS) if has_finder else (1,)
     weights |= {
         node.input[1]
         for node in graph.node
-        if node.op_type == "Conv" and helper.get_node_attr_value(node, "group") == 1
+        if node.op_type == "Conv" and helper.get_node_attr_value(node, "group") in groups
     }
     for tensor in [each for each in graph.initializer if each.name in weights]:
         values, name = numpy_helper.to_array(tensor), tensor.name
@@ -90,4 +99,3 @@ def with_int8_weights(model: Model) -> Model:
             graph.node.insert(
                 0, helper.make_node("Cast", [f"{name}_int8"], [f"{name}_steps"], to=onnx.TensorProto.FLOAT)
             )
-    return Model(serialise(proto, model.info.model_copy(update={"weights": "int8"})))

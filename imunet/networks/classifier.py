@@ -21,7 +21,8 @@ class Classifier(nn.Module):
     def __init__(self, settings: ClassifierSettings, channels: Sequence[str], n_labels: int, rate_hz: float):
         super().__init__()
         self.causal = _is_causal(settings)
-        self.inputs = Inputs(channels, rate_hz, settings.derived_channels, self.causal)
+        upright_axes = not isinstance(settings, WindowLstmSettings) and settings.upright_axes
+        self.inputs = Inputs(channels, rate_hz, settings.derived_channels, self.causal, upright_axes)
         self.backbone = _backbone(settings, self.inputs.width, rate_hz)
         self.head = nn.Conv2d(self.backbone.width, n_labels, 1)
         self.stride = self.backbone.stride
@@ -35,11 +36,15 @@ class Classifier(nn.Module):
         """How far to either side a frame depends on, for a network that keeps no state."""
         if self.causal or not isinstance(self.backbone, Tcn):
             return None
-        return -(-(self.backbone.reach + self.inputs.gravity_steps // 2) // self.stride)
+        return -(-(self.backbone.reach + self.inputs.reach) // self.stride)
 
     def forward(self, signal: Tensor, memory: Memory | None = None) -> Tensor:
+        return self.head(self.features(signal, memory))[:, :, 0]
+
+    def features(self, signal: Tensor, memory: Memory | None = None) -> Tensor:
+        """What the class scores are read from, `[batch, feature, 1, frame]`."""
         memory = memory or Memory()
-        return self.head(self.backbone(self.inputs(signal, memory), memory))[:, :, 0]
+        return self.backbone(self.inputs(signal, memory), memory)
 
 
 def _is_causal(settings: ClassifierSettings) -> bool:

@@ -25,7 +25,7 @@ VIEW_OF_ROW = (0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 4)
 MAP_CHANNELS = 4 * N_VIEWS + 4
 
 
-def _gaussian(sigma_s: float, reach: int) -> Tensor:
+def gaussian(sigma_s: float, reach: int) -> Tensor:
     weights = torch.exp(-0.5 * (torch.arange(-reach, reach + 1) / (sigma_s * HEAD_RATE_HZ)) ** 2)
     return weights / weights.sum()
 
@@ -91,8 +91,8 @@ class LagMap(nn.Module):
         lags = (SHORTEST_LAG_S * HEAD_RATE_HZ * 2**octaves).round().long()
         self.bands = nn.ModuleList(LagBand(band) for band in lags.chunk(4))
         self.reach = round(HEAD_RATE_HZ)
-        quick = _gaussian(0.04, self.reach) - _gaussian(0.4, self.reach)
-        posture, norm, turning = (_gaussian(sigma_s, self.reach) for sigma_s in (0.18, 0.1, 0.07))
+        quick = gaussian(0.04, self.reach) - gaussian(0.4, self.reach)
+        posture, norm, turning = (gaussian(sigma_s, self.reach) for sigma_s in (0.18, 0.1, 0.07))
         nearby = torch.exp(-0.5 * ((octaves[:, None] - octaves[None] - 0.2) / 0.5) ** 2)
         constants = {
             "lags": lags,
@@ -115,7 +115,7 @@ class LagMap(nn.Module):
         loudness = torch.log(usual / self.floors) / 4
         blank = torch.zeros_like(loudness[:, :1])
         has_gyroscope = signal[:, :, 3:].abs().flatten(1).amax(dim=1).sign()[:, None, None, None]
-        octave = torch.linspace(-1, 1, N_LAGS)[:, None]
+        octave = torch.linspace(-1, 1, N_LAGS, device=signal.device)[:, None]
         context = [share[1], share[2], blank + has_gyroscope, blank + octave]
         posture = functional.avg_pool1d(views[:, :, 3:6].flatten(1, 2), FRAME_SAMPLES)
         up = posture / torch.sqrt((posture * posture).sum(dim=1, keepdim=True) + 1e-3)

@@ -28,7 +28,8 @@ class SequenceLstm(nn.Module):
         past = memory.recall()
         # States are stored batch first, like every other layer's.
         state = None if past is None else (past[:, 0].transpose(0, 1), past[:, 1].transpose(0, 1))
-        outputs, state = self.lstm(steps, state)
+        # On MPS, an LSTM passes wrong gradients back to an input that is not contiguous.
+        outputs, state = self.lstm(steps.contiguous(), state)
         if not self.lstm.bidirectional:
             memory.keep(torch.stack(state).permute(2, 0, 1, 3))
         return self.dropout(outputs.permute(1, 2, 0).unsqueeze(2))
@@ -66,7 +67,7 @@ class WindowLstm(nn.Module):
         strides = values.reshape(batch, self.width_in, -1, self.stride)
         shifted = [strides[:, :, hop : (hop + 1 - self.hops) or None] for hop in range(self.hops)]
         windows = torch.cat(shifted, dim=-1).permute(3, 0, 2, 1).flatten(1, 2)
-        outputs, (last, _) = self.lstm(windows)
+        outputs, (last, _) = self.lstm(windows.contiguous())
         if self.attention is not None:
             summary = (outputs * self.attention(torch.tanh(outputs)).softmax(dim=0)).sum(dim=0)
         else:

@@ -10,12 +10,17 @@ FeatureSet = Literal["compact", "prabhu", "zagreb", "zagreb-relative", "cardoso"
 
 
 class _SequenceSettings(Settings):
-    """`delay_s` is how far a network that streams may read past the moment it labels."""
+    """
+    Attributes:
+        delay_s: How far a network that streams may read past the moment it labels.
+        upright_axes: Read x and y relative to gravity, so that it hardly matters which way round a watch is.
+    """
 
     kind: str
     dropout: float = Field(default=0.1, ge=0, lt=1)
     delay_s: float = Field(default=2.0, ge=0)
     derived_channels: bool = True
+    upright_axes: bool = False
 
 
 class TcnSettings(_SequenceSettings):
@@ -59,6 +64,19 @@ class CounterSettings(Settings):
     kind: Literal["counter"] = "counter"
     map_width: PositiveInt = 16
     track_width: PositiveInt = 32
+
+
+class FinderSettings(Settings):
+    """The widths of the layers that run over the lags and over time, and one dilation for each of the latter."""
+
+    kind: Literal["finder"] = "finder"
+    map_width: PositiveInt = 16
+    track_width: PositiveInt = 48
+    dilations: tuple[PositiveInt, ...] = (1, 2, 4, 8, 1, 2)
+    dropout: float = Field(default=0.03, ge=0, lt=1)
+
+
+HeadSettings = CounterSettings | FinderSettings
 
 
 class BaselineSettings(Settings):

@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from imunet.networks.memory import Memory
+from imunet.networks.norm import BatchNorm
 from imunet.networks.settings import TcnSettings
 
 STEM_KERNEL = 6
@@ -31,7 +32,7 @@ class TimeConv(nn.Module):
         self.history = overhang if causal else 0
         padding = (0, 0 if causal else overhang // 2)
         self.conv = nn.Conv2d(width_in, width, (1, kernel), (1, stride), padding, (1, dilation), bias=False)
-        self.norm = nn.BatchNorm2d(width)
+        self.norm = BatchNorm(width)
 
     def forward(self, values: Tensor, memory: Memory) -> Tensor:
         if self.history:

@@ -73,6 +73,11 @@ class Decoder:
         return self._as_set(self._current)
 
     @property
+    def frames_for_a_set(self) -> int:
+        """This many sure frames in a row are bound to be reported as a set, if there is no smoothing."""
+        return max(self._agreement, self._min_set)
+
+    @property
     def is_pausing(self) -> bool:
         """Whether the latest frames were rest, though not yet enough of them to end a set."""
         return self._challenger is not None and self._challenger.label == self._rest

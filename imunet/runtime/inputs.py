@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from imunet.errors import ImunetError
-from imunet.recording import GRAVITY_MS2, UNNAMED_POSITION, Array, Recording, positions_of
+from imunet.recording import GRAVITY_MS2, UNNAMED_POSITION, Array, Recording, positions_of, sensors_of
 from imunet.runtime.metadata import Task
 from imunet.signals.filters import steady_norm
 from imunet.signals.resampling import resample
@@ -49,5 +49,27 @@ def check_gravity(recording: Recording, task: Task) -> None:
 
 def model_signal(recording: Recording, task: Task) -> Array:
     """The model's channels at the model's rate, `[time, channel]`."""
-    samples = recording.columns(own_names(recording.channels, task.channels))
-    return resample(samples, recording.rate_hz, task.rate_hz)
+    return resample(model_columns(recording, task.channels, task.optional_channels), recording.rate_hz, task.rate_hz)
+
+
+def model_columns(recording: Recording, channels: Sequence[str], optional: Sequence[str] = ()) -> Array:
+    """`[time, channel]`, with zeros for an optional channel that the recording lacks."""
+    names = own_names(recording.channels, channels)
+    taken = [place for place, name in enumerate(names) if name in recording.channels or channels[place] not in optional]
+    if len(taken) == len(names):
+        return recording.columns(names)
+    samples = np.zeros((len(recording), len(names)), np.float32)
+    samples[:, taken] = recording.columns([names[place] for place in taken])
+    return samples
+
+
+def finder_imus(recording: Recording, task: Task) -> Array:
+    """`[time, imu, 6]`: acceleration, then rotation rate or zeros. The finder reads only what the classifier takes."""
+    taken = sensors_of(own_names(recording.channels, task.channels))
+    positions = [position for position, kind in taken if kind == "acc"]
+    imus = np.zeros((len(recording), len(positions), 6), np.float32)
+    for imu, position in enumerate(positions):
+        imus[:, imu, :3] = recording.sensor(position, "acc")
+        if (position, "gyr") in taken and recording.has(position, "gyr"):
+            imus[:, imu, 3:] = recording.sensor(position, "gyr")
+    return imus

@@ -6,28 +6,69 @@ from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 
 from imunet.datasets.splits import Split
 from imunet.recording import UNITS, sensors_of
+from imunet.results import REST
 from imunet.runtime.decoding import Decoding
 from imunet.settings import Settings
 from imunet.version import __version__
 
 METADATA_KEY = "imunet"
 
+# What says where a set is: the finder, the classifier's own frames, or either.
+FindBy = Literal["repetition", "labels", "both"]
+
 
 class Task(Settings):
-    """What a classifier takes and gives, and whom it learned from: now, and before it was fine-tuned."""
+    """What a classifier takes and gives, and whom it learned from.
+
+    Attributes:
+        optional_channels: Channels that it has also learned to do without. A recording that lacks them gives zeros.
+        split: The subjects of its first data set. `more_splits` has those of the others, and `earlier_splits` those
+            from before it was fine-tuned.
+    """
 
     labels: tuple[str, ...]
     channels: tuple[str, ...]
     rate_hz: PositiveFloat
     has_gravity: bool = True
+    optional_channels: tuple[str, ...] = ()
+    find_by: FindBy = "labels"
     split: Split
+    more_splits: tuple[Split, ...] = ()
     earlier_splits: tuple[Split, ...] = ()
+
+    @property
+    def splits(self) -> tuple[Split, ...]:
+        """One for each of its data sets."""
+        return (self.split, *self.more_splits)
+
+
+class Example(Settings):
+    """A taught set. `taken_for` are the classifier's own labels that it resembles, and `recording` a digest."""
+
+    label: str
+    embedding: tuple[float, ...]
+    taken_for: tuple[str, ...] = ()
+    recording: str = ""
+
+
+class Likeness(Settings):
+    """How alike a set must be to an example to get its label.
+
+    Attributes:
+        alike: Where the classifier is sure of no name.
+        mistaken: Where it is sure of a name that it might have given the example too.
+        overruling: Where it is sure of another.
+    """
+
+    alike: float = 0.85
+    mistaken: float = 0.92
+    overruling: float = 0.95
 
 
 class ClassifierInfo(Task):
     """Output frame `i` labels the `stride` samples from `(i - delay_frames) * stride` on.
 
-    `states` has the shape, for a batch of one, of each input `state_<n>`. Only a causal model has any.
+    `states` has the shape, for a batch of one, of each input `state_<n>`. Only a causal model or a finder has any.
     For a model without state, `reach_frames` is how far to either side a frame depends on, if that is bounded.
     """
 
@@ -38,24 +79,67 @@ class ClassifierInfo(Task):
     delay_frames: NonNegativeInt = 0
     states: tuple[tuple[int, ...], ...] = ()
     reach_frames: NonNegativeInt | None = None
+    embedding_size: NonNegativeInt = 0
     decoding: Decoding
+    examples: tuple[Example, ...] = ()
+    likeness: Likeness = Likeness()
+    uses_own_names: bool = True
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Every label that it can give: those of `probabilities`, and then the taught ones."""
+        own = self.labels if self.uses_own_names else ()
+        return tuple(dict.fromkeys([*own, *(example.label for example in self.examples)]))
+
+    @property
+    def frame_width(self) -> int:
+        return len(self.labels) + self.embedding_size
 
     @property
     def frame_s(self) -> float:
         return self.stride / self.rate_hz
 
 
+class Finding(Settings):
+    """How the finder's probability that an exercise is being repeated becomes sets.
+
+    Everyday movement looks like an exercise now and then, but a set looks like one all through. So each frame of a
+    bout of repetition adds its log-odds to the bout's evidence, less a toll.
+
+    Attributes:
+        maybe: A bout goes on while something is repeated and the probability is above this, or lapses only briefly.
+        sure: A bout is a set once its evidence passes this.
+        alarm: So is any moment whose early probability passes this, unless the evidence is below `doubt`.
+    """
+
+    maybe: float = 0.005
+    lapse_frames: int = 5
+    toll: float = 1.1
+    sure: float = 2.0
+    alarm: float = 0.95
+    doubt: float = -3.0
+
+
 class CounterInfo(Settings):
+    """A counting head. With `finding` it is a finder, which answers `delay_frames` late and keeps a state per IMU."""
+
     rate_hz: PositiveFloat
     stride: PositiveInt
     parameters: NonNegativeInt
     splits: tuple[Split, ...]
+    delay_frames: NonNegativeInt = 0
+    state_size: NonNegativeInt = 0
+    finding: Finding | None = None
+
+    @property
+    def frame_s(self) -> float:
+        return self.stride / self.rate_hz
 
 
 class ModelInfo(Settings):
-    """A model holds a classifier, a counting head, or both."""
+    """A model holds a classifier, a finder or counting head, or both."""
 
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 2
     imunet_version: str = __version__
     weights: Literal["float32", "int8"] = "float32"
     classifier: ClassifierInfo | None = None
@@ -64,4 +148,19 @@ class ModelInfo(Settings):
 
 def describe_classifier(task: Task, decoding: Decoding, **details: Any) -> ClassifierInfo:
     units = {kind: UNITS[kind] for _, kind in sensors_of(task.channels)}
-    return ClassifierInfo(**dict(task), units=units, decoding=decoding, **details)
+    given = decoding.model_dump(include=set(Decoding.model_fields), exclude_none=True)
+    own = Decoding(**{"min_confidence": _usual_min_confidence(task, is_network="parameters" in details)} | given)
+    return ClassifierInfo(**dict(task), units=units, decoding=own, **details)
+
+
+def _usual_min_confidence(task: Task, is_network: bool) -> float:
+    """The finder also brings exercises that the classifier never saw.
+
+    A network that knows no rest shares all its probability among its names, and the fewer those are, the surer it
+    will be of a wrong one. A baseline's probabilities are calibrated, and seldom so high.
+    """
+    if task.find_by == "labels":
+        return 0.0
+    if REST in task.labels:
+        return 0.4
+    return round(min(max(1 - 0.03 * len(task.labels), 0.5), 0.87), 2) if is_network else 0.5

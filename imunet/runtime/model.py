@@ -1,6 +1,5 @@
 """A loaded ONNX model."""
 
-import json
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -15,7 +14,8 @@ from imunet.recording import Array, Recording
 from imunet.results import Count
 from imunet.runtime.decoding import Decoder
 from imunet.runtime.inputs import model_signal
-from imunet.runtime.metadata import METADATA_KEY, ClassifierInfo, ModelInfo
+from imunet.runtime.metadata import METADATA_KEY, ClassifierInfo, CounterInfo, ModelInfo
+from imunet.text import parse_json
 
 # A causal model takes a long recording in chunks of this many frames, which bounds its memory.
 CHUNK_FRAMES = 1024
@@ -30,7 +30,7 @@ def open_session(content: bytes, threads: int = 1) -> onnxruntime.InferenceSessi
 
 
 class Model:
-    """An exported classifier, counting head, or both, run by ONNX Runtime on one thread.
+    """An exported classifier, a finder or counting head, or both, run by ONNX Runtime on one thread.
 
     Attributes:
         info: The file's metadata.
@@ -47,17 +47,16 @@ class Model:
                 "Copy it again, or make it anew with `imunet export`."
             ) from error
         try:
-            described = json.loads(self._session.get_modelmeta().custom_metadata_map[METADATA_KEY])
-        except (KeyError, ValueError):
+            described = parse_json(self._session.get_modelmeta().custom_metadata_map[METADATA_KEY], source)
+        except KeyError:
             raise ImunetError(
                 f"{source}: is an ONNX file without imunet's metadata, so its labels and channels are unknown. "
                 "Use a model written by `imunet train` or `imunet export`."
             ) from None
         self.info = ModelInfo.parse(described, source)
-        self._states = [
-            f"state_{index}" for index in range(len(self.info.classifier.states if self.info.classifier else ()))
-        ]
-        self._answers = ["probabilities", *(f"next_{name}" for name in self._states)]
+        classifier = self.info.classifier
+        self._states = [f"state_{index}" for index in range(len(classifier.states if classifier else ()))]
+        self._columns = ["probabilities", "embedding"][: 1 + bool(classifier and classifier.embedding_size)]
 
     def __repr__(self) -> str:
         return f"<Model {self.source}>"
@@ -70,48 +69,79 @@ class Model:
             )
         return self.info.classifier
 
+    @property
+    def has_finder(self) -> bool:
+        return bool(self.info.counter and self.info.counter.finding)
+
+    @property
+    def head(self) -> CounterInfo:
+        assert self.info.counter is not None
+        return self.info.counter
+
+    @property
+    def is_causal(self) -> bool:
+        """Whether the classifier keeps a state. If there is a finder, the last state is that one's."""
+        return len(self._states) > self.has_finder
+
     def fresh_state(self, batch: int = 1) -> list[Array]:
         return [np.zeros((batch, *shape[1:]), np.float32) for shape in self.classifier.states]
 
     def classify(self, signal: Array, state: Sequence[Array]) -> tuple[Array, list[Array]]:
         """One call of the graph: `[batch, channel, time]` to `[batch, frame, class]` and the next state."""
-        probabilities, *next_state = self._session.run(self._answers, self._inputs(signal, state, NO_SET))
-        return probabilities, next_state
+        frames, next_state = self.answer(signal, state)
+        return frames[..., : len(self.classifier.labels)], next_state
+
+    def answer(self, signal: Array, state: Sequence[Array]) -> tuple[Array, list[Array]]:
+        """The same, with each frame's embedding after its probabilities."""
+        inputs = dict(zip(self._states, state, strict=True), signal=signal)
+        wanted = [*self._columns, *(f"next_{name}" for name in self._states)]
+        outputs = self._session.run(wanted, inputs | ({"set_signal": NO_SET} if self.info.counter else {}))
+        return np.concatenate(outputs[: len(self._columns)], axis=-1), outputs[len(self._columns) :]
 
     def read_set(self, set_signal: Array) -> tuple[Array, Array]:
-        """One call of the counting head: `[imu, 6, time]` to each frame's progress and period."""
-        inputs = {"set_signal": set_signal}
-        if info := self.info.classifier:
-            idle = np.zeros((1, len(info.channels), info.stride), np.float32)
-            inputs = self._inputs(idle, self.fresh_state(), set_signal)
-        progress, period_s = self._session.run(["progress", "period_s"], inputs)
+        """Count one whole set: `[imu, 6, time]` to each frame's progress and period."""
+        progress, period_s = self._session.run(["progress", "period_s"], self._head_inputs(set_signal))
         return progress, period_s
 
-    def probabilities(self, recording: Recording) -> Array:
-        """`[frame, class]`, where frame `i` starts at `i * classifier.frame_s`."""
+    def sight(self, set_signal: Array, state: Array) -> tuple[Array, Array]:
+        """One call of the finder: `[imu, 6, time]` to `[frame, answer]` and its next state."""
+        name = self._states[-1] if self._states else "set_state"
+        frames, state = self._session.run(["sightings", f"next_{name}"], self._head_inputs(set_signal) | {name: state})
+        return frames, state
+
+    def frames(self, recording: Recording) -> Array:
+        """Each frame's probabilities and then its embedding. Frame `i` starts at `i * classifier.frame_s`."""
         info = self.classifier
         signal = model_signal(recording, info).T[None]
         # Holding the last sample fills the last frame, and draws out the answers that are still delayed.
         tail = -signal.shape[-1] % info.stride + info.delay_frames * info.stride
         signal = np.pad(signal, [(0, 0), (0, 0), (0, tail)], "edge")
-        step = CHUNK_FRAMES * info.stride if info.states else signal.shape[-1]
+        step = CHUNK_FRAMES * info.stride if self.is_causal else signal.shape[-1]
         state, parts = self.fresh_state(), []
         for start in range(0, signal.shape[-1], step):
-            frames, state = self.classify(np.ascontiguousarray(signal[..., start : start + step]), state)
+            frames, state = self.answer(np.ascontiguousarray(signal[..., start : start + step]), state)
             parts.append(frames[0])
         return np.concatenate(parts)[info.delay_frames :]
+
+    def probabilities(self, recording: Recording) -> Array:
+        """`[frame, class]`, where frame `i` starts at `i * classifier.frame_s`."""
+        return self.frames(recording)[:, : len(self.classifier.labels)]
 
     def decoder(self) -> Decoder:
         return Decoder(self.classifier.labels, self.classifier.frame_s, self.classifier.decoding)
 
-    def count(self, recording: Recording) -> Count:
-        return learned.count(recording, self.read_set)
+    def trace(self, recording: Recording) -> learned.Trace:
+        return learned.trace(recording, self.read_set, self.head.stride)
 
-    def _inputs(self, signal: Array, state: Sequence[Array], set_signal: Array) -> dict[str, Array]:
-        inputs = dict(zip(self._states, state, strict=True), signal=signal)
-        if self.info.counter:
-            inputs["set_signal"] = set_signal
-        return inputs
+    def count(self, recording: Recording) -> Count:
+        return self.trace(recording).count
+
+    def _head_inputs(self, set_signal: Array) -> dict[str, Array]:
+        """Every input must be given, so a classifier gets one frame of nothing."""
+        if (info := self.info.classifier) is None:
+            return {"set_signal": set_signal} | ({"set_state": NO_SET[:, 0]} if self.has_finder else {})
+        idle = np.zeros((1, len(info.channels), info.stride), np.float32)
+        return dict(zip(self._states, self.fresh_state(), strict=True), signal=idle, set_signal=set_signal)
 
 
 def open_model(model: PathLike) -> Model:

@@ -1,25 +1,33 @@
 """A recording's sets with their repetitions."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from inspect import signature
 from typing import Any
 
+from imunet.counting.learned import HEAD_RATE_HZ
 from imunet.counting.methods import LEARNED, PAPER_METHODS, Counter, count_set
 from imunet.errors import ImunetError, listing, suggest
 from imunet.recording import Recording
 from imunet.results import ExerciseSet
-from imunet.runtime.inputs import check_gravity
+from imunet.runtime.finding import SetFinder
+from imunet.runtime.inputs import check_gravity, finder_imus
 from imunet.runtime.model import Model, shipped_model
+from imunet.signals.resampling import resample
 
-SHIPPED_COUNTER = "counter"
+SHIPPED_COUNTER, SHIPPED_FINDER = "counter", "finder"
 # A set is counted with this much around it, since its first or last repetition may stick out.
 COUNT_MARGIN_S = 2.0
 
 
 def counting_model(model: Model | None) -> Model:
-    """The model if it has a counting head, or else the shipped head."""
-    return model if model and model.info.counter else shipped_model(SHIPPED_COUNTER)
+    """What counts a set whose boundaries are given: the model's own counting head, or else the shipped one.
+
+    That head weighs each moment against the whole set, so it does better there than a classifier's finder.
+    """
+    has_head = model and model.info.counter and not (model.has_finder and model.info.classifier)
+    return model if model and has_head else shipped_model(SHIPPED_COUNTER)
 
 
 def choose_counter(method: str, model: Model | None = None, **options: Any) -> Counter:
@@ -29,7 +37,7 @@ def choose_counter(method: str, model: Model | None = None, **options: Any) -> C
     known = list(signature(function).parameters)[1:]
     if unknown := options.keys() - set(known):
         raise ImunetError(f"The method '{method}' has no option {listing(unknown)}. Its options: {listing(known)}.")
-    return partial(function, **options)
+    return partial(function, **options) if options else function
 
 
 def counted_sets(recording: Recording, model: Model, counter: Counter) -> list[ExerciseSet]:
@@ -37,16 +45,26 @@ def counted_sets(recording: Recording, model: Model, counter: Counter) -> list[E
     if len(recording) == 0:
         raise ImunetError(f"{recording.source}: has no samples. Check how it was cut or exported.")
     check_gravity(recording, model.classifier)
-    sets = []
-    for offset_s, part in recording.stretches():
+    return [each.shifted(start_s) for start_s, part in recording.stretches() for each in _sets_in(part, model, counter)]
+
+
+def _sets_in(stretch: Recording, model: Model, counter: Counter) -> Iterator[ExerciseSet]:
+    finder = None
+    if model.has_finder:
+        signal = resample(finder_imus(stretch, model.classifier), stretch.rate_hz, HEAD_RATE_HZ).transpose(1, 2, 0)
+        finder = SetFinder(model, len(signal))
+        sets = finder.push(model.frames(stretch), signal, is_last=True)
+    else:
         decoder = model.decoder()
-        for each in decoder.push(model.probabilities(part)) + decoder.finish():
-            found = replace(each, start_s=offset_s + each.start_s, end_s=offset_s + min(each.end_s, part.duration_s))
-            start_s, end_s = counted_span(found, offset_s)
-            repetitions = count_set(counter, recording, start_s, min(end_s, offset_s + part.duration_s))
-            sets.append(replace(found, repetitions=repetitions))
-    return sets
+        sets = decoder.push(model.probabilities(stretch)) + decoder.finish()
+    for each in sets:
+        found = replace(each, end_s=min(each.end_s, stretch.duration_s))
+        # The finder has counted already, as it went along.
+        if finder and counter == counting_model(model).count:
+            yield replace(found, repetitions=finder.repetitions(found, stretch.cut))
+        else:
+            yield replace(found, repetitions=count_set(counter, stretch, *counted_span(found)))
 
 
-def counted_span(found: ExerciseSet, earliest_s: float) -> tuple[float, float]:
-    return max(earliest_s, found.start_s - COUNT_MARGIN_S), found.end_s + COUNT_MARGIN_S
+def counted_span(found: ExerciseSet) -> tuple[float, float]:
+    return max(0.0, found.start_s - COUNT_MARGIN_S), found.end_s + COUNT_MARGIN_S

@@ -12,7 +12,7 @@ from imunet.errors import ImunetError
 from imunet.files import PathLike, read_bytes, write_bytes
 from imunet.settings import require_version
 from imunet.training.base import CHECKPOINT_VERSION
-from imunet.training.counter.module import CounterModule
+from imunet.training.counter.module import CounterModule, FinderModule, head_module
 from imunet.training.module import ExerciseModule
 
 
@@ -33,10 +33,10 @@ def read_checkpoint(path: PathLike) -> dict[str, Any]:
     return checkpoint
 
 
-def load_module(path: PathLike) -> ExerciseModule | CounterModule:
+def load_module(path: PathLike) -> ExerciseModule | CounterModule | FinderModule:
     checkpoint = read_checkpoint(path)
     arguments = checkpoint["hyper_parameters"]
-    module = CounterModule(**arguments) if "splits" in arguments else ExerciseModule(**arguments)
+    module = head_module(**arguments) if "splits" in arguments else ExerciseModule(**arguments)
     module.load_state_dict(checkpoint["state_dict"])
     module.on_load_checkpoint(checkpoint)
     return module.eval()
@@ -53,3 +53,10 @@ class SafeCheckpointIO(CheckpointIO):
 
     def remove_checkpoint(self, path: PathLike) -> None:
         Path(path).unlink(missing_ok=True)
+
+
+def write_weights(checkpoint: PathLike, out: PathLike) -> None:
+    """Only what `--init` needs: no optimiser, no paths, and none of the training signal."""
+    whole = read_checkpoint(checkpoint)
+    kept = {key: whole[key] for key in ("state_dict", "hyper_parameters", "pytorch-lightning_version")}
+    SafeCheckpointIO().save_checkpoint(kept | {"imunet": whole["imunet"] | {"examples": None}}, out)

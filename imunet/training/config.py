@@ -7,10 +7,11 @@ from typing import Annotated, Any, Literal
 import yaml
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
+from imunet.datasets.sources import Source
 from imunet.datasets.splits import SplitSettings
 from imunet.errors import ImunetError, suggest
 from imunet.files import PathLike, shipped
-from imunet.networks.settings import BaselineSettings, ClassifierSettings, CounterSettings, TcnSettings
+from imunet.networks.settings import BaselineSettings, ClassifierSettings, HeadSettings, TcnSettings
 from imunet.runtime.decoding import Decoding
 from imunet.settings import COMMA_LIST, Names, Settings, parse_yaml, read_yaml
 
@@ -37,6 +38,9 @@ class AugmentSettings(Settings):
     splice: Share = 0.3
     sensor_dropout: float = Field(default=0.1, ge=0, lt=1)
     any_wrist: bool = False
+    any_mounting: bool = False
+    slow_down: float = Field(default=1.0, ge=1)
+    other_sensors: Share = 0.0
 
 
 class TrainingSettings(Settings):
@@ -57,15 +61,27 @@ class TrainingSettings(Settings):
     precision: Literal["32-true", "bf16-mixed", "16-mixed"] = "32-true"
 
 
+class DecodingSettings(Decoding):
+    """With `auto`, the finder is used if it finds the training sets. `min_confidence` is by default what suits that."""
+
+    min_confidence: float | None = Field(default=None, ge=0, lt=1)  # type: ignore[assignment]
+    find_by: Literal["auto", "repetition", "labels", "both"] = "auto"
+
+
 class Config(Settings):
     format_version: Literal[1] = 1
     seed: NonNegativeInt = 0
-    model: ClassifierSettings | CounterSettings | BaselineSettings = Field(default=TcnSettings(), discriminator="kind")
+    model: ClassifierSettings | HeadSettings | BaselineSettings = Field(default=TcnSettings(), discriminator="kind")
     data: DataSettings = DataSettings()
+    datasets: tuple[Source, ...] = ()
     split: SplitSettings = SplitSettings()
     augment: AugmentSettings = AugmentSettings()
     training: TrainingSettings = TrainingSettings()
-    decoding: Decoding = Decoding()
+    decoding: DecodingSettings = DecodingSettings()
+
+    def differences(self, other: "Config") -> list[str]:
+        """The keys in which `other` differs. One that it leaves to be chosen agrees with any choice."""
+        return _differences(self.model_dump(), other.model_dump())
 
     def to_yaml(self) -> str:
         return yaml.safe_dump(self.model_dump(mode="json"), sort_keys=False, allow_unicode=True)
@@ -94,6 +110,16 @@ def load_config(config: Config | PathLike, overrides: Overrides = ()) -> Config:
     if isinstance(tree.get("model"), dict):
         tree["model"]["kind"] = str(tree["model"].get("kind", "tcn")).lower()
     return Config.parse(tree, source)
+
+
+def _differences(before: dict[str, Any], after: dict[str, Any]) -> list[str]:
+    keys = []
+    for key, value in after.items():
+        if isinstance(value, dict):
+            keys += [f"{key}.{inner}" for inner in _differences(before.get(key, {}), value)]
+        elif before.get(key) != value and not (value is None and key in ("validation_share", "min_confidence")):
+            keys.append(key)
+    return keys
 
 
 def _locate(config: PathLike) -> Path:

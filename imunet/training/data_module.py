@@ -1,5 +1,6 @@
 """The Lightning data module for recognition."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,13 +8,13 @@ import pytorch_lightning as pl
 from torch import Tensor
 from torch.utils.data import DataLoader
 
-from imunet.datasets.dataset import Dataset, as_dataset
+from imunet.datasets.sources import Data, open_sources
 from imunet.files import PathLike
-from imunet.training.augment import Augmenter, log_uniform
+from imunet.runtime.metadata import Task
+from imunet.training.augment import Augmenter
 from imunet.training.batches import batch_loader, step_rng
 from imunet.training.config import Config, load_config
-from imunet.training.store import SampleStore
-from imunet.training.task import define_task
+from imunet.training.task import define_task, parts
 from imunet.training.windows import Windows
 
 # An epoch is one pass over the labelled time, but a small data set needs more steps than that would give.
@@ -31,17 +32,18 @@ class ExerciseDataModule(pl.LightningDataModule):
         task: The labels, channels, rate and subject split, for `ExerciseModule`.
     """
 
-    def __init__(self, config: Config | PathLike, data: Dataset | PathLike) -> None:
+    def __init__(self, config: Config | PathLike, data: Data | Sequence[Data], task: Task | None = None) -> None:
         super().__init__()
-        self.config, dataset = load_config(config), as_dataset(data)
-        self.task = task = define_task(self.config, dataset)
-        store = SampleStore(dataset, task.channels, task.rate_hz)
-        self.training = Windows(dataset.subset(task.split.train), store, task.labels, task.rate_hz)
-        self.validation = None
-        if task.split.validation:
-            self.validation = Windows(dataset.subset(task.split.validation), store, task.labels, task.rate_hz)
+        self.config = load_config(config)
+        datasets = open_sources(data, self.config.datasets)
+        self.task = task = task or define_task(self.config, datasets)
+        self.training = Windows(parts(datasets, task.splits, "train"), task)
+        validation = parts(datasets, task.splits, "validation")
+        self.validation = Windows(validation, task) if validation else None
         self._odds = self.training.odds(self.config.training.balance)
-        self._augment = Augmenter(self.config.augment, task.channels, task.rate_hz, task.has_gravity)
+        self._augment = Augmenter(
+            self.config.augment, task.channels, task.rate_hz, task.has_gravity, task.optional_channels
+        )
 
     def train_dataloader(self) -> DataLoader[Any]:
         settings = self.config.training
@@ -57,7 +59,7 @@ class ExerciseDataModule(pl.LightningDataModule):
 
     def training_batch(self, step: int) -> tuple[Tensor, Tensor]:
         rng = step_rng(self.config.seed, self.trainer, step)
-        speed = log_uniform(rng, self.config.augment.time_warp, self.config.training.batch_size)
+        speed = self._augment.speeds(self.config.training.batch_size, rng)
         length = round(self.config.training.window_s * self.task.rate_hz)
         windows, classes = self.training.draw(self._odds, length, speed, self.config.augment.splice, rng)
         return self._augment(windows, speed, rng), classes

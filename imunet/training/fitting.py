@@ -3,7 +3,6 @@
 import logging
 import signal
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,39 +10,32 @@ import pytorch_lightning as pl
 import torch
 from pytorch_lightning.callbacks import EarlyStopping, ModelCheckpoint
 
-from imunet.datasets.dataset import Dataset
 from imunet.errors import ImunetError
-from imunet.networks.settings import CounterSettings
+from imunet.runtime.metadata import Task
 from imunet.training.allocator import keep_freed_memory
 from imunet.training.base import BaseModule
 from imunet.training.callbacks import Curves, Progress
 from imunet.training.checkpoints import SafeCheckpointIO, load_module
 from imunet.training.config import Config
 from imunet.training.counter.data_module import CounterDataModule
-from imunet.training.counter.module import CounterModule
+from imunet.training.counter.module import head_module
 from imunet.training.data_module import ExerciseDataModule
 from imunet.training.module import ExerciseModule
 from imunet.training.run import EpochHook, Run
-from imunet.training.task import fine_tuning_task, split_each
+from imunet.training.task import Job
 
 GRADIENT_CLIP = 1.0
 
 
-def fit_network(
-    config: Config,
-    datasets: Sequence[Dataset],
-    run: Run,
-    resume: bool = False,
-    init: Path | None = None,
-    on_epoch: EpochHook | None = None,
-) -> None:
+def fit_network(job: Job, run: Run, resume: bool = False, on_epoch: EpochHook | None = None) -> None:
     """Train, leaving checkpoints and curves in the run's folder."""
     logging.getLogger("pytorch_lightning").setLevel(logging.ERROR)
     logging.getLogger("lightning_fabric").setLevel(logging.ERROR)
     keep_freed_memory()
+    config = job.config
     torch.manual_seed(config.seed)
-    trained = None if init is None else load_module(init)
-    module, data, validates = _assemble(config, datasets, trained)
+    trained = None if job.init is None else load_module(job.init)
+    module, data, validates = _assemble(job, trained)
     if trained is not None:
         module.start_from(trained)
     trainer = _trainer(config, run, module.criterion if validates else None, on_epoch)
@@ -62,23 +54,21 @@ def fit_network(
             raise KeyboardInterrupt from stop
 
 
-def inherit(config: Config, init: Path) -> Config:
-    """The config with the network and the inputs of the checkpoint to be fine-tuned."""
-    trained = load_module(init).config
-    return config.model_copy(update={"model": trained.model, "data": trained.data})
+def inherit(config: Config, init: Path) -> tuple[Config, Task | None]:
+    """The config with the network and the inputs of the checkpoint to be fine-tuned, and that one's task."""
+    trained = load_module(init)
+    inherited = config.model_copy(update={"model": trained.config.model, "data": trained.config.data})
+    return inherited, trained.task if isinstance(trained, ExerciseModule) else None
 
 
-def _assemble(
-    config: Config, datasets: Sequence[Dataset], trained: BaseModule | None
-) -> tuple[BaseModule, pl.LightningDataModule, bool]:
-    if isinstance(config.model, CounterSettings):
-        splits = split_each(config, datasets)
-        counting = CounterDataModule(config, datasets, splits)
+def _assemble(job: Job, trained: BaseModule | None) -> tuple[BaseModule, pl.LightningDataModule, bool]:
+    if job.task is None:
+        counting = CounterDataModule(job.config, job.datasets, job.splits)
+        splits = dict.fromkeys(job.splits)
         plain = [split.model_dump(mode="json") for split in splits] + (trained.hparams["splits"] if trained else [])
-        return CounterModule(config.model_dump(mode="json"), plain), counting, bool(counting.validation)
-    data = ExerciseDataModule(config, datasets[0])
-    task = fine_tuning_task(data.task, trained.task) if isinstance(trained, ExerciseModule) else data.task
-    return ExerciseModule(config, task), data, data.validation is not None
+        return head_module(job.config.model_dump(mode="json"), plain), counting, bool(counting.validation)
+    data = ExerciseDataModule(job.config, job.datasets, job.task)
+    return ExerciseModule(job.config, job.task), data, data.validation is not None
 
 
 def _trainer(config: Config, run: Run, criterion: str | None, on_epoch: EpochHook | None) -> pl.Trainer:

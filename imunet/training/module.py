@@ -14,6 +14,7 @@ from imunet.files import PathLike
 from imunet.networks.classifier import Classifier
 from imunet.networks.settings import ClassifierSettings
 from imunet.runtime.metadata import Task
+from imunet.text import label_key
 from imunet.training.base import BaseModule
 from imunet.training.config import Config, load_config
 
@@ -47,10 +48,10 @@ class ExerciseModule(BaseModule):
         """Labels that both know keep their weights."""
         assert isinstance(trained, ExerciseModule)
         weights = trained.state_dict()
-        known = {label.casefold(): row for row, label in enumerate(trained.task.labels)}
+        known = {label_key(label): row for row, label in enumerate(trained.task.labels)}
         for name, fresh in self.network.head.state_dict(prefix="network.head.").items():
             rows = [
-                weights[name][known[label.casefold()]] if label.casefold() in known else fresh[row]
+                weights[name][known[label_key(label)]] if label_key(label) in known else fresh[row]
                 for row, label in enumerate(self.task.labels)
             ]
             weights[name] = torch.stack(rows)

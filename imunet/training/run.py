@@ -1,18 +1,16 @@
 """The files of one training run."""
 
-import json
 import shutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from imunet.datasets.dataset import Dataset
 from imunet.errors import ImunetError, listing
 from imunet.files import write_json, write_text
-from imunet.text import read_text
+from imunet.text import parse_json, read_text
 from imunet.training.config import Config, load_config
 
 # Called with each finished epoch's number and validation criterion, lower being better.
@@ -57,7 +55,7 @@ class Run:
 
     def read_sources(self) -> list[dict[str, str]]:
         """The folder and digest of each data set that the run was started on."""
-        return json.loads(read_text(self.sources))["sources"] if self.sources.exists() else []
+        return parse_json(read_text(self.sources), self.sources)["sources"] if self.sources.exists() else []
 
     def time_spent_s(self) -> tuple[float, float]:
         """The wall and CPU time of the epochs finished so far."""
@@ -69,12 +67,14 @@ class Run:
         if resume and overwrite:
             raise ImunetError("--resume keeps a run and --overwrite discards it. Give only one.")
         sources = [{"folder": str(each.folder.resolve()), "digest": each.digest} for each in datasets]
-        if resume and self.config.exists():
+        # A run that failed before its first epoch has nothing to lose.
+        is_blank = not any(path.exists() for path in (self.best_checkpoint, self.last_checkpoint, self.model))
+        if resume and self.config.exists() and not is_blank:
             if [each["digest"] for each in self.read_sources() or sources] != [each["digest"] for each in sources]:
                 raise ImunetError(
                     f"{self.folder}: was started on other data. Resume with the same --data, or choose a new --out."
                 )
-            if changed := _differences(load_config(self.config).model_dump(), config.model_dump()):
+            if changed := load_config(self.config).differences(config):
                 raise ImunetError(
                     f"{self.folder}: was started with another {listing(changed)}. "
                     f"Resume with its own config, {self.config}, or choose a new --out."
@@ -82,7 +82,7 @@ class Run:
             for scrap in self.folder.rglob(".*.partial"):
                 scrap.unlink()
             return
-        if overwrite and self.config.exists():
+        if self.config.exists() and (overwrite or (is_blank and self.sources.exists())):
             shutil.rmtree(self.best_checkpoint.parent, ignore_errors=True)
             for path in (self.model, self.evaluation, self.report, self.curves):
                 path.unlink(missing_ok=True)
@@ -95,13 +95,3 @@ class Run:
             raise ImunetError(f"{self.folder}: holds files that are not a run. Choose a new or empty --out.")
         write_json(self.sources, {"format_version": 1, "sources": sources})
         write_text(self.config, config.to_yaml())
-
-
-def _differences(before: dict[str, Any], after: dict[str, Any]) -> list[str]:
-    keys = []
-    for key, value in after.items():
-        if isinstance(value, dict):
-            keys += [f"{key}.{inner}" for inner in _differences(before[key], value)]
-        elif before.get(key) != value:
-            keys.append(key)
-    return keys

@@ -1,15 +1,34 @@
 """Settling, from a config and a data set, what is learned and from whom."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
 from imunet.console import log
 from imunet.datasets.dataset import Dataset
 from imunet.datasets.splits import Split, split_subjects
 from imunet.errors import ImunetError, listing, suggest
 from imunet.recording import channels_of, positions_of, sensors_of
+from imunet.results import REST
 from imunet.runtime.inputs import own_names
 from imunet.runtime.metadata import Task
+from imunet.text import label_key
 from imunet.training.config import Config, DataSettings
+from imunet.training.find_by import choose_find_by
+
+# Among several data sets, a smaller one is all used for training.
+FEWEST_TO_SPLIT = 3
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that is settled before a model trains. A finder or counting head has no `task`."""
+
+    config: Config
+    datasets: Sequence[Dataset]
+    splits: Sequence[Split]
+    task: Task | None
+    init: Path | None = None
 
 
 def split_each(config: Config, datasets: Sequence[Dataset]) -> list[Split]:
@@ -17,41 +36,107 @@ def split_each(config: Config, datasets: Sequence[Dataset]) -> list[Split]:
     everyone = sorted({subject for dataset in datasets for subject in dataset.subjects})
     for subject in {*(config.split.test or ()), *(config.split.validation or ())} - set(everyone):
         raise ImunetError(f"split: the data has no subject '{subject}'. {suggest(subject, everyone)}")
-    return [split_subjects(dataset.subjects, config.split, dataset.description.name) for dataset in datasets]
+    # The entries of one data set share a split, even if one of them ignores all that somebody did.
+    subjects: dict[Path, set[str]] = {}
+    for dataset in datasets:
+        subjects.setdefault(dataset.folder, set()).update(dataset.subjects)
+    splits = []
+    for dataset in datasets:
+        own, settings = sorted(subjects[dataset.folder]), config.split
+        if len(subjects) > 1 and len(own) < FEWEST_TO_SPLIT:
+            nobody = {"test": settings.test or (), "validation": settings.validation or ()}
+            settings = settings.model_copy(update=nobody)
+        splits.append(split_subjects(own, settings, dataset.description.name))
+    return splits
 
 
-def define_task(config: Config, dataset: Dataset) -> Task:
-    (split,) = split_each(config, [dataset])
-    training = dataset.subset(split.train)
-    shown = set()
-    for name in training.recordings:
-        timeline = training.timeline(name)
-        lengths_s = [*timeline.starts_s[1:], dataset.contents[name].duration_s] - timeline.starts_s
-        shown |= {label for label, length_s in zip(timeline.labels, lengths_s, strict=True) if length_s > 0}
-    labels = [label for label in dataset.labels if label in shown]
-    if unseen := set(dataset.annotations["label"]) - shown:
+def parts(datasets: Sequence[Dataset], splits: Sequence[Split], role: str) -> list[Dataset]:
+    """Each data set's `train`, `validation` or `test` subjects, where it has any."""
+    pairs = zip(datasets, splits, strict=True)
+    chosen = [(dataset, set(getattr(split, role)) & set(dataset.subjects)) for dataset, split in pairs]
+    return [dataset.subset(subjects) for dataset, subjects in chosen if subjects]
+
+
+def define_task(config: Config, datasets: Sequence[Dataset], before: Task | None = None) -> Task:
+    """`before` is the task of a model that is to be fine-tuned."""
+    splits = split_each(config, datasets)
+    training = parts(datasets, splits, "train")
+    shown = _spellings(label for dataset in training for label in _shown_labels(dataset))
+    labels = sorted(shown.values(), key=lambda label: (label != REST, label))
+    named = _spellings(label for dataset in datasets for label in dataset.annotations["label"].unique())
+    if unseen := [label for key, label in named.items() if key not in shown]:
         log.warning("No training subject has a set of %s, so the model cannot learn it.", listing(sorted(unseen)))
     if len(labels) < 2:
         raise ImunetError(
-            f"{dataset.folder}: the training subjects ({listing(split.train)}) show fewer than two classes "
+            f"{datasets[0].folder}: the training subjects ({listing(splits[0].train)}) show fewer than two classes "
             f"({listing(labels)}). Label another exercise or some rest; sets of one repetition are left out."
         )
-    return Task(
-        labels=tuple(labels),
-        channels=choose_channels(config.data, dataset),
-        rate_hz=config.data.rate_hz,
-        has_gravity=all(each.has_gravity for each in dataset.contents.values()),
-        split=split,
-    )
-
-
-def fine_tuning_task(task: Task, before: Task) -> Task:
-    if list(task.channels) != own_names(task.channels, before.channels) or task.has_gravity != before.has_gravity:
+    gravity = {all(each.has_gravity for each in dataset.contents.values()): dataset.name for dataset in datasets}
+    if len(gravity) > 1:
         raise ImunetError(
-            f"--init: the checkpoint takes {listing(before.channels)}, but the data gives {listing(task.channels)}. "
+            f"The acceleration in {gravity[True]} includes gravity, and that in {gravity[False]} does not. "
+            "Train on one kind."
+        )
+    own = [_inherited_channels(before, each) if before else choose_channels(config.data, each) for each in datasets]
+    channels, optional = _common_channels(own, datasets)
+    task = Task(
+        labels=tuple(labels),
+        channels=channels,
+        optional_channels=optional,
+        rate_hz=config.data.rate_hz,
+        has_gravity=True in gravity,
+        split=splits[0],
+        more_splits=tuple(splits[1:]),
+        earlier_splits=(*before.earlier_splits, *before.splits) if before else (),
+    )
+    return task.model_copy(update={"find_by": choose_find_by(config.decoding.find_by, task, training)})
+
+
+def _shown_labels(dataset: Dataset) -> Iterator[str]:
+    for name in dataset.recordings:
+        timeline = dataset.timeline(name)
+        lengths_s = [*timeline.starts_s[1:], dataset.contents[name].duration_s] - timeline.starts_s
+        yield from (label for label, length_s in zip(timeline.labels, lengths_s, strict=True) if label and length_s > 0)
+
+
+def _spellings(labels: Iterable[str]) -> dict[str, str]:
+    """The first spelling of each label."""
+    return {label_key(label): label for label in reversed(list(labels))}
+
+
+def _common_channels(
+    own: Sequence[tuple[str, ...]], datasets: Sequence[Dataset]
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The model's channels, and those of them that some data set lacks, which only a gyroscope's may be."""
+    channels = max(own, key=len)
+    optional: set[str] = set()
+    for dataset, present in zip(datasets, own, strict=True):
+        missing = {name for name, its in zip(channels, own_names(present, channels), strict=True) if its not in present}
+        if needed := [name for name in sorted(missing) if "_gyr_" not in name]:
+            raise ImunetError(
+                f"{dataset.folder}: lacks {listing(needed)}, which another data set has. Choose common positions "
+                "with data.positions, or rename them under `datasets` in the config."
+            )
+        optional |= missing
+    return channels, tuple(name for name in channels if name in optional)
+
+
+def _inherited_channels(before: Task, dataset: Dataset) -> tuple[str, ...]:
+    """What the data set calls the channels that the model takes."""
+    channels = tuple(own_names(dataset.channels, before.channels))
+    if not set(channels) <= set(dataset.channels):
+        raise ImunetError(
+            f"--init: the model takes {listing(before.channels)}, but {dataset.name} has {listing(dataset.channels)}. "
             "Fine-tune on the same sensors, or train afresh."
         )
-    return task.model_copy(update={"earlier_splits": (*before.earlier_splits, before.split)})
+    if before.has_gravity != all(each.has_gravity for each in dataset.contents.values()):
+        raise ImunetError(
+            f"--init: the model takes acceleration {'with' if before.has_gravity else 'without'} gravity, unlike "
+            f"that of {dataset.name}. Export the other kind, or train afresh."
+        )
+    if unused := [f"{position} {kind}" for position, kind in sensors_of(set(dataset.channels) - set(channels))]:
+        log.info("The model takes %s, so %s is left unused.", listing(channels), listing(sorted(unused)))
+    return channels
 
 
 def choose_channels(settings: DataSettings, dataset: Dataset) -> tuple[str, ...]:

@@ -8,26 +8,33 @@ from torch import Tensor
 
 from imunet.datasets.dataset import UNLABELLED, Dataset
 from imunet.recording import Array
+from imunet.runtime.metadata import Task
 from imunet.training.store import SampleStore
 
 VALIDATION_PIECE_S = 600.0
 
 
 class Windows:
-    """The labelled stretches of some recordings, addressed by their rows in a `SampleStore`."""
+    """The labelled stretches of some data sets, addressed by their rows with the `SampleStore`s laid end to end."""
 
-    def __init__(self, dataset: Dataset, store: SampleStore, labels: Sequence[str], rate_hz: float) -> None:
-        self.samples, self.rate_hz = store.samples, rate_hz
-        self.spans = sorted(store.spans[name] for name in dataset.recordings)
+    def __init__(self, datasets: Sequence[Dataset], task: Task) -> None:
+        self.rate_hz = task.rate_hz
+        self._stores = [SampleStore(each, task.channels, task.rate_hz, task.optional_channels) for each in datasets]
+        self._offsets = np.cumsum([0, *(len(store.samples) for store in self._stores)])
+        self.spans: list[tuple[int, int]] = []
         stretches: list[tuple[int, ...]] = []
-        for name in dataset.recordings:
-            first, stop = store.spans[name]
-            timeline = dataset.timeline(name)
-            starts = np.minimum(first + np.round(timeline.starts_s * rate_hz), stop)
-            classes = timeline.classes_at(timeline.starts_s, labels)
-            stretches += [(*each, first, stop) for each in zip(starts, [*starts[1:], stop], classes, strict=True)]
+        for dataset, store, offset in zip(datasets, self._stores, self._offsets.tolist(), strict=False):
+            for name in dataset.recordings:
+                first, stop = (offset + row for row in store.spans[name])
+                timeline = dataset.timeline(name)
+                starts = np.minimum(first + np.round(timeline.starts_s * task.rate_hz), stop)
+                classes = timeline.classes_at(timeline.starts_s, task.labels)
+                stretches += [(*each, first, stop) for each in zip(starts, [*starts[1:], stop], classes, strict=True)]
+                self.spans.append((first, stop))
+        self.spans.sort()
         table = np.array(sorted(each for each in stretches if each[1] > each[0]), dtype=np.int64)
         self.starts, self.stops, self.classes, self.firsts, self.ends = table.T
+        self._weights = np.array([each.weight for each in datasets])[self._store_of(self.starts)]
 
     def class_samples(self, n_classes: int) -> Array:
         known = self.classes != UNLABELLED
@@ -35,8 +42,9 @@ class Windows:
 
     def odds(self, balance: float) -> Array:
         """How likely each stretch is to hold a window's centre."""
-        totals = self.class_samples(self.classes.max() + 1).clip(min=1)
-        weights = (self.stops - self.starts) * totals[self.classes] ** -balance * (self.classes != UNLABELLED)
+        weights = (self.stops - self.starts) * self._weights * (self.classes != UNLABELLED)
+        totals = np.bincount(self.classes.clip(min=0), weights).clip(min=1)
+        weights = weights * totals[self.classes] ** -balance
         return weights / weights.sum()
 
     def draw(
@@ -51,9 +59,7 @@ class Windows:
         jump = np.where(rng.random(batch) < splice, rng.integers(length, size=batch), length)
         rows = np.where(np.arange(length) < jump[:, None], rows, self._rows(odds, length, speed, rng))
         below = rows.astype(np.int64)
-        before, after = (
-            torch.from_numpy(self.samples.take(each, axis=0)) for each in (below, np.ceil(rows).astype(np.int64))
-        )
+        before, after = self._take(np.stack([below, np.ceil(rows).astype(np.int64)]))
         windows = before.lerp_(after, torch.from_numpy((rows - below).astype(np.float32))[..., None])
         return windows.transpose(1, 2), self._classes_at(below)
 
@@ -67,7 +73,7 @@ class Windows:
     def piece(self, start: int, stop: int) -> tuple[Tensor, Tensor]:
         """Rows as they were recorded, as a batch of one."""
         rows = np.arange(start, stop)[None]
-        return torch.from_numpy(self.samples[rows]).transpose(1, 2), self._classes_at(rows)
+        return self._take(rows).transpose(1, 2), self._classes_at(rows)
 
     def _rows(self, odds: Array, length: int, speed: Array, rng: np.random.Generator) -> Array:
         chosen = rng.choice(len(odds), len(speed), p=odds)
@@ -80,6 +86,19 @@ class Windows:
         size = np.maximum(last - first, 1)[:, None]
         wrapped = offset - size * np.floor(offset / (size + 1e-6))
         return np.minimum(first[:, None] + wrapped, last[:, None])
+
+    def _store_of(self, rows: Array) -> Array:
+        return np.searchsorted(self._offsets, rows, side="right") - 1
+
+    def _take(self, rows: Array) -> Tensor:
+        if len(self._stores) == 1:
+            return torch.from_numpy(self._stores[0].samples.take(rows, axis=0))
+        flat = rows.ravel()
+        owners = self._store_of(flat)
+        cuts = np.flatnonzero(np.diff(owners)) + 1
+        runs = zip(owners[np.r_[0, cuts]], np.split(flat, cuts), strict=True)
+        taken = [self._stores[owner].samples.take(run - self._offsets[owner], axis=0) for owner, run in runs]
+        return torch.from_numpy(np.concatenate(taken).reshape(*rows.shape, -1))
 
     def _classes_at(self, rows: Array) -> Tensor:
         return torch.from_numpy(self.classes[np.searchsorted(self.starts, rows, side="right") - 1])

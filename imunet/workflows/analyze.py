@@ -65,7 +65,7 @@ def analyze(
         raise ImunetError(f"--load-kg: {load_kg} is not a load. Give kilograms, 0 or more.")
     loaded = load_model(model)
     doing = Activity.parse({"activity": activity, "speed_ms": speed_ms, "grade": grade}, "analyze")
-    labels = [exercise] if exercise else loaded.classifier.labels
+    labels = [exercise] if exercise else loaded.classifier.names
     context = Context(
         load_profile(profile), doing, Plan.load(plan, labels), load_references(reference), load_kg, arm_forward_s
     )

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from imunet.counting import learned
 from imunet.counting.claps import between_claps
 from imunet.counting.methods import LEARNED, run_counter
 from imunet.files import PathLike
@@ -40,6 +39,6 @@ def count(
         from imunet.report.figures import save_figure
         from imunet.report.signal_plots import plot_count
 
-        trace = learned.trace(trial, counting_model(loaded).read_set) if method == LEARNED else None
+        trace = counting_model(loaded).trace(trial) if method == LEARNED else None
         save_figure(plot_count(trial, result, trace), plot)
     return Count(tuple(each.shifted(start_s) for each in result.repetitions))

@@ -14,6 +14,7 @@ from imunet.labelling.sets import is_model_labelled
 from imunet.results import REST
 from imunet.runtime.model import Model
 from imunet.runtime.sets import choose_counter, counting_model
+from imunet.text import label_key
 from imunet.workflows.models import ModelLike, load_model
 
 
@@ -37,11 +38,12 @@ def evaluate(
     loaded, dataset = load_model(model), as_dataset(data)
     if isinstance(subjects, str):
         subjects = [name.strip() for name in subjects.split(",")]
-    classifier, head = loaded.info.classifier, counting_model(loaded).info.counter
-    seen_by_head = (
-        seen_subjects(head.splits, dataset, by_name_only=bool(classifier)) if head and method == LEARNED else []
-    )
-    seen = seen_subjects([classifier.split, *classifier.earlier_splits], dataset) if classifier else seen_by_head
+    classifier = loaded.info.classifier
+    splits_of_heads = [*loaded.head.splits] if loaded.has_finder else []
+    if method == LEARNED:
+        splits_of_heads += counting_model(loaded).head.splits
+    seen_by_head = seen_subjects(splits_of_heads, dataset, by_name_only=bool(classifier))
+    seen = seen_subjects([*classifier.splits, *classifier.earlier_splits], dataset) if classifier else seen_by_head
     scored = dataset.subset(subjects_to_score(seen, dataset, subjects))
     seen = [subject for subject in scored.subjects if subject in seen]
     warnings = _check_labels(loaded, scored)
@@ -50,12 +52,16 @@ def evaluate(
             f"The model trained or validated on {listing(seen)}. These scores will not hold for new people."
         )
     if counted_before := [subject for subject in scored.subjects if subject in seen_by_head and subject not in seen]:
-        warnings.append(f"The counting head trained on {listing(counted_before)}, which flatters their counts.")
+        head = "finder or the counting head" if loaded.has_finder else "counting head"
+        warnings.append(f"The {head} trained on {listing(counted_before)}, which flatters their sets and counts.")
     if drafts := int(is_model_labelled(scored.annotations).sum()):
         warnings.append(
             f"{drafts} of the {len(scored.annotations)} sets are model-labelled, so these scores partly measure "
             "agreement with a model. Confirm them with `imunet label`."
         )
+    digests = {each.recording for each in classifier.examples} if classifier else set()
+    if taught := [name for name in scored.recordings if scored.contents[name].digest.startswith(tuple(digests))]:
+        warnings.append(f"The model was taught with {listing(taught)}. Score it on recordings of another day.")
     for warning in warnings:
         log.warning(warning)
     outcomes = run_model(loaded, choose_counter(method, loaded), scored)
@@ -72,6 +78,6 @@ def _check_labels(model: Model, dataset: Dataset) -> list[str]:
         if dataset.annotations["reps"].isna().all():
             raise ImunetError(f"{dataset.folder}: has no counts to score. Fill in `reps` in annotations.csv.")
         return []
-    known = {REST, *(label.casefold() for label in model.info.classifier.labels)}
-    unknown = [label for label in dataset.labels if label.casefold() not in known]
+    known = {REST, *(label_key(label) for label in model.info.classifier.names)}
+    unknown = [label for label in dataset.labels if label_key(label) not in known]
     return [f"The model does not know {listing(unknown)}, which count as missed."] if unknown else []

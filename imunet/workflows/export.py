@@ -9,6 +9,7 @@ from imunet.files import PathLike, write_bytes
 from imunet.runtime.model import Model
 from imunet.training.run import Run
 from imunet.workflows.evaluate import evaluate
+from imunet.workflows.extras import require_training
 from imunet.workflows.models import ModelLike, find_checkpoint, load_model, model_from_checkpoint
 
 
@@ -23,7 +24,7 @@ def export(
     """Write a run's best checkpoint, or a given one, as one self-contained ONNX file.
 
     Args:
-        run: A run folder or a checkpoint.
+        run: A run folder, a checkpoint, an `.onnx` file or the name of a shipped model.
         out: The `.onnx` file to write.
         int8: Quantise a network to 8 bits. The file is then loaded again and scored on held-out subjects.
         data: The data set for that; by default the one the run was trained on.
@@ -32,18 +33,28 @@ def export(
     files = Run(Path(run))
     if Path(out).suffix != ".onnx":
         raise ImunetError(f"{out}: is not the name of an ONNX file. End it in .onnx.")
-    if files.model.is_file() and not files.best_checkpoint.exists():
-        if int8 or counter is not None:
+    is_finished = files.model.is_file() and not files.best_checkpoint.exists()
+    if is_finished or Path(run).suffix == ".onnx" or (not Path(run).exists() and counter is None):
+        if counter is not None or (int8 and is_finished):
             raise ImunetError(f"{run}: has no checkpoint, as for a baseline. Export it without --int8 and --counter.")
-        model = load_model(run)
+        exact = load_model(run)
+        write_bytes(out, (_with_int8_weights(exact) if int8 else exact).content)
     else:
-        model = model_from_checkpoint(find_checkpoint(files.folder), counter, int8)
-    write_bytes(out, model.content)
+        checkpoint = find_checkpoint(files.folder)
+        write_bytes(out, model_from_checkpoint(checkpoint, counter, int8).content)
+        exact = model_from_checkpoint(checkpoint, counter) if int8 else load_model(out)
     if int8:
         sources = [each["folder"] for each in files.read_sources() if Path(each["folder"]).is_dir()]
-        exact = model_from_checkpoint(find_checkpoint(files.folder), counter)
         _log_scores(exact, load_model(out), data or next(iter(sources), None))
     return Path(out)
+
+
+def _with_int8_weights(model: Model) -> Model:
+    """A finished file has no real windows to calibrate on, so only its weights shrink."""
+    require_training("Quantising")
+    from imunet.exporting.quantisation import with_int8_weights
+
+    return with_int8_weights(model)
 
 
 def _log_scores(exact: Model, small: Model, data: Dataset | PathLike | None) -> None:

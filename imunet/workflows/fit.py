@@ -7,35 +7,40 @@ from pathlib import Path
 from imunet.datasets.dataset import Dataset
 from imunet.errors import ImunetError
 from imunet.files import write_bytes, write_text
-from imunet.networks.settings import BaselineSettings
+from imunet.networks.settings import BaselineSettings, HeadSettings
 from imunet.runtime.model import Model
-from imunet.runtime.sets import counting_model
 from imunet.training.config import Config
 from imunet.training.run import EpochHook, Run
-from imunet.training.task import define_task
-from imunet.workflows.models import load_model, model_from_checkpoint
+from imunet.training.task import Job, define_task, split_each
+from imunet.workflows.models import load_model, model_from_checkpoint, shipped_head
 
 
-def fit(
-    config: Config,
-    datasets: Sequence[Dataset],
-    run: Run,
-    resume: bool,
-    init: Path | None = None,
-    on_epoch: EpochHook | None = None,
-) -> Model | None:
-    """Train and write the run's model. Of several processes, only the first gets it back."""
-    if isinstance(config.model, BaselineSettings):
-        if init is not None:
+def plan(config: Config, datasets: Sequence[Dataset], init: Path | None = None) -> Job:
+    """Settle what is learned from whom, which finds most faults before anything is written."""
+    before = None
+    if init is not None:
+        if isinstance(config.model, BaselineSettings):
             raise ImunetError("--init: only a network can be fine-tuned. Train the baseline afresh.")
+        from imunet.training.fitting import inherit
+
+        config, before = inherit(config, init)
+    if isinstance(config.model, BaselineSettings) and len(datasets) > 1:
+        raise ImunetError("A baseline trains on one data set. Give one --data, or choose a network.")
+    task = None if isinstance(config.model, HeadSettings) else define_task(config, datasets, before)
+    return Job(config, datasets, split_each(config, datasets), task, init)
+
+
+def fit(job: Job, run: Run, resume: bool, on_epoch: EpochHook | None = None) -> Model | None:
+    """Train and write the run's model. Of several processes, only the first gets it back."""
+    if isinstance(job.config.model, BaselineSettings):
         if resume and run.model.exists():
             return load_model(run.model)
-        model = _fit_baseline(config, config.model, datasets[0], run)
+        model = _fit_baseline(job, job.config.model, run)
     else:
         from imunet.training.fitting import fit_network
 
         try:
-            fit_network(config, datasets, run, resume, init, on_epoch)
+            fit_network(job, run, resume, on_epoch)
         except KeyboardInterrupt:
             raise KeyboardInterrupt(f"The checkpoints in {run.folder} are kept; go on with --resume.") from None
         if not is_first_process():
@@ -50,13 +55,14 @@ def is_first_process() -> bool:
     return all(os.environ.get(name, "0") == "0" for name in ("RANK", "LOCAL_RANK", "NODE_RANK", "SLURM_PROCID"))
 
 
-def _fit_baseline(config: Config, settings: BaselineSettings, dataset: Dataset, run: Run) -> Model:
+def _fit_baseline(job: Job, settings: BaselineSettings, run: Run) -> Model:
     from imunet.baselines.fitting import fit_baseline
     from imunet.exporting.baselines import export_baseline
-    from imunet.exporting.bundling import with_counter
+    from imunet.exporting.bundling import with_head
 
-    task = define_task(config, dataset)
+    config, task, (dataset,) = job.config, job.task, job.datasets
+    assert task is not None
     baseline = fit_baseline(settings, task, dataset, config.seed)
     if baseline.learning_curve is not None:
         write_text(run.curves, baseline.learning_curve.round(4).to_csv(index=False))
-    return with_counter(export_baseline(baseline, settings, task, config.decoding), counting_model(None))
+    return with_head(export_baseline(baseline, settings, task, config.decoding), shipped_head(task))

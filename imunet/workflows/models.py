@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from imunet.errors import ImunetError
-from imunet.files import PathLike
-from imunet.runtime.model import Model, open_model
-from imunet.runtime.sets import counting_model
+from imunet.errors import ImunetError, listing
+from imunet.files import PathLike, shipped
+from imunet.runtime.metadata import Task
+from imunet.runtime.model import Model, open_model, shipped_model
+from imunet.runtime.sets import SHIPPED_COUNTER, SHIPPED_FINDER
 from imunet.training.run import Run
 from imunet.workflows.extras import require_training
 
@@ -27,30 +28,40 @@ def load_model(model: ModelLike = DEFAULT_MODEL) -> Model:
 
 
 def find_checkpoint(run: Path) -> Path:
-    checkpoint = Run(run).best_checkpoint if run.is_dir() else run
+    """That of a run folder, the file itself, or that of a shipped model."""
+    checkpoint, known = Run(run).best_checkpoint if run.is_dir() else run, shipped("exported_models", ".ckpt")
+    if not checkpoint.is_file() and str(run) in known:
+        return known[str(run)]
     if not checkpoint.is_file():
         raise ImunetError(
-            f"{run}: is neither a checkpoint nor a run folder with one. Give the --out of `imunet train`."
+            f"{run}: is neither a checkpoint nor a run folder with one. Give the --out of `imunet train`, "
+            f"or a shipped model: {listing(known)}."
         )
     return checkpoint
 
 
 def model_from_checkpoint(checkpoint: Path, counter: ModelLike | None = None, int8: bool = False) -> Model:
     require_training("Reading a checkpoint")
-    from imunet.exporting.bundling import with_counter
+    from imunet.exporting.bundling import with_head
     from imunet.exporting.networks import export_checkpoint
     from imunet.exporting.quantisation import with_int8_weights
 
     model = export_checkpoint(checkpoint, int8)
     if model.info.classifier is not None:
-        head = _counter_alone(counter)
-        model = with_counter(model, with_int8_weights(head) if int8 else head)
+        head = shipped_head(model.classifier) if counter is None else _head_alone(counter)
+        model = with_head(model, with_int8_weights(head) if int8 else head)
     model.source = str(checkpoint)
     return model
 
 
-def _counter_alone(counter: ModelLike | None) -> Model:
-    head = counting_model(None) if counter is None else load_model(counter)
+def shipped_head(task: Task) -> Model:
+    return shipped_model(SHIPPED_COUNTER if task.find_by == "labels" else SHIPPED_FINDER)
+
+
+def _head_alone(counter: ModelLike) -> Model:
+    head = load_model(counter)
     if head.info.classifier is not None:
-        raise ImunetError(f"{head.source}: is not a counting head alone. Give a run of `imunet train counter`.")
+        raise ImunetError(
+            f"{head.source}: is not a finder or counting head alone. Give a run of `finder` or `counter`."
+        )
     return head

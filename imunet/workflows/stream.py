@@ -50,7 +50,7 @@ class Stream:
             raise ImunetError("stream: has no accelerometer channels. Name them like wrist_acc_x.")
         acc = [self.channels.index(name) for name in channels_of(self._like.positions[0], "acc")]
         self._grid = LiveGrid(rate_hz, len(self.channels), acc)
-        coach = Coach(Plan.load(plan, info.labels), load_references(reference))
+        coach = Coach(Plan.load(plan, info.names), load_references(reference))
         self._new_stretch = partial(
             LiveStretch, loaded, self._like, remark=coach.remark_on if plan or reference else None
         )

@@ -12,6 +12,8 @@ from optuna.trial import TrialState
 from imunet.console import log
 from imunet.counting.methods import LEARNED
 from imunet.datasets.dataset import Dataset
+from imunet.datasets.sources import open_sources
+from imunet.datasets.splits import VALIDATION_SHARE
 from imunet.errors import DivergedError, ImunetError
 from imunet.evaluation.outcomes import run_model
 from imunet.evaluation.result import Evaluation
@@ -22,7 +24,7 @@ from imunet.training.config import Config, load_config
 from imunet.training.run import Run
 from imunet.training.search_space import suggest_overrides
 from imunet.training.task import split_each
-from imunet.workflows.fit import fit
+from imunet.workflows.fit import fit, plan
 
 FINISHED = (TrialState.COMPLETE, TrialState.PRUNED)
 
@@ -37,7 +39,12 @@ class Tuned:
 
 def tune(config: Config, dataset: Dataset, out: Path, trials: int) -> Tuned:
     """Run until the study in `out` has `trials` finished trials. Several processes may share it."""
-    (split,) = split_each(config, [dataset])
+    # Tuning needs someone to validate on, however few people there are.
+    share = VALIDATION_SHARE if config.split.validation_share is None else config.split.validation_share
+    (dataset, *others) = open_sources(dataset, config.datasets)
+    if others:
+        raise ImunetError(f"datasets: lists {dataset.name} more than once, and tune takes one entry. Keep one.")
+    (split,) = split_each(load_config(config, {"split.validation_share": share}), [dataset])
     if not split.validation:
         raise ImunetError("Tuning needs validation subjects. Set split.validation_share above 0, or add subjects.")
     known = dataset.subset(split.train + split.validation)
@@ -60,7 +67,7 @@ def tune(config: Config, dataset: Dataset, out: Path, trials: int) -> Tuned:
                 raise optuna.TrialPruned
 
         with tempfile.TemporaryDirectory(dir=out, prefix=".trial-") as folder:
-            model = fit(load_config(config, overrides | subjects), [known], Run(Path(folder)), False, on_epoch=prune)
+            model = fit(plan(load_config(config, overrides | subjects), [known]), Run(Path(folder)), False, prune)
         assert model is not None
         outcomes = run_model(model, choose_counter(LEARNED, model), known.subset(split.validation))
         scores = Evaluation(model.source, known.name, outcomes).scores
@@ -90,7 +97,8 @@ def _open_study(out: Path, config: Config, dataset: Dataset) -> optuna.Study:
             storage=storage, study_name="imunet", direction="maximize", pruner=pruner, load_if_exists=True
         )
     about = {"config": config.model_dump(mode="json"), "data": dataset.digest}
-    if study.user_attrs.get("about", about) != about:
+    stored = study.user_attrs.get("about", about)
+    if stored["data"] != dataset.digest or Config.parse(stored["config"], out).differences(config):
         raise ImunetError(f"{out}: holds a study of another config or other data. Choose a new --out.")
     study.set_user_attr("about", about)
     return study

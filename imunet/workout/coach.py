@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from imunet.recording import Recording
-from imunet.results import Event
+from imunet.results import OTHER, Event
 from imunet.workout.motion import Motion
 from imunet.workout.plan import Plan
 from imunet.workout.quality import FIRST_SET, Reference, measure, typical
@@ -34,7 +34,7 @@ class Coach:
             self._plan.tick_off(found.label, found.reps)
             if planned:
                 feedback["remarks"] = [f"{found.reps} of {planned.reps} planned"]
-            if reference is None and found.reps:
+            if reference is None and found.reps and exercise != OTHER:
                 motion = Motion(samples, found.start_s, found.end_s, offset_s)
                 self._references[exercise] = Reference(
                     typical([measure(motion, each) for each in found.repetitions]), FIRST_SET

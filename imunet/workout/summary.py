@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from imunet.recording import HEART_RATE, Array, Recording, sensors_of
-from imunet.results import ExerciseSet
+from imunet.results import OTHER, ExerciseSet
 from imunet.signals.arm import has_arm
 from imunet.workout import heart
 from imunet.workout.arm import ArmTrack, track_arm
@@ -110,16 +110,16 @@ def _describe(
     exercise = planned.exercise if planned else found.label
     motion = Motion(recording, found.start_s, found.end_s)
     measures = [measure(motion, each) for each in found.repetitions]
-    if measures and exercise not in context.references:
-        context.references[exercise] = Reference(typical(measures), FIRST_SET)
+    # Sets that have no name need not be one exercise, so each is compared with itself.
+    references = {} if exercise == OTHER else context.references
+    if measures and exercise not in references:
+        references[exercise] = Reference(typical(measures), FIRST_SET)
     heights_m = lift_heights_m(found, motion, recording, arm)
     load_kg = planned.load_kg if planned and planned.load_kg is not None else context.load_kg
     linear_ms2 = motion.linear_ms2[motion.rows(found.start_s, found.end_s)]
     return SetDetails(
         exercise=exercise,
-        quality=[
-            repetition_details(*each, context.references[exercise]) for each in zip(measures, heights_m, strict=True)
-        ],
+        quality=[repetition_details(*each, references[exercise]) for each in zip(measures, heights_m, strict=True)],
         variability=set_variability(measures, linear_ms2, recording.rate_hz),
         intensity_m2s3=float(np.square(linear_ms2).sum() / recording.rate_hz),
         rest_before_s=rest_s,

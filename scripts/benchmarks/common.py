@@ -26,6 +26,11 @@ def table(header, rows):
     """Print a Markdown table."""
     for row in (header, ["---"] * len(header), *rows):
         print(
-            "|", " | ".join(f"{cell:.3f}" if isinstance(cell, float | np.floating) else str(cell) for cell in row), "|"
+            "|",
+            " | ".join(
+                f"{cell:.3f}" if isinstance(cell, float | np.floating) else "" if cell is None else str(cell)
+                for cell in row
+            ),
+            "|",
         )
     print(flush=True)

@@ -42,7 +42,7 @@ def ridge(features, targets, is_validation):
 
 
 def run_fold(config, dataset):
-    task = define_task(config, dataset)
+    task = define_task(config, [dataset])
     known = dataset.subset(task.split.train + task.split.validation)
     windows = labelled_windows(known, task, config.model)
     chosen = thinned(windows.classes, config.model.most_windows, np.random.default_rng(0))

@@ -12,7 +12,8 @@ from imunet.training.config import load_config
 from imunet.workflows.compare import compare
 
 # The baselines learn from every training subject, so the networks do too, to the end of their schedule.
-COMMON = ["split.validation_share=0"]
+# The finder is left out, since it has seen people whom these folds test.
+COMMON = ["split.validation_share=0", "decoding.find_by=labels"]
 OVERRIDES = {
     "ulift": [],
     # Each recording is one activity throughout.

@@ -19,7 +19,7 @@ import imunet
 from imunet.datasets.writing import LabelledSet, write_dataset
 from imunet.training.config import load_config
 from imunet.training.run import Run
-from imunet.workflows.fit import fit
+from imunet.workflows.fit import fit, plan
 
 data, work, *parts = sys.argv[1:]
 
@@ -53,7 +53,7 @@ def train(name, config, folder, *overrides):
 
 def fit_cpu_s(config, dataset, name):
     started_s = time.process_time()
-    model = fit(config, [dataset], Run(Path(work, name)), resume=False)
+    model = fit(plan(config, [dataset]), Run(Path(work, name)), resume=False)
     return time.process_time() - started_s, imunet.evaluate(model, dataset).scores["macro_f1"]
 
 
@@ -74,7 +74,12 @@ def race():
     rows = []
     for number, entrant in enumerate(entrants):
         name, *overrides = entrant.split()
-        rows.append([f"`{entrant}`", *fit_cpu_s(load_config(name, overrides), ulift, f"race-{number}")])
+        rows.append(
+            [
+                f"`{entrant}`",
+                *fit_cpu_s(load_config(name, [*overrides, "decoding.find_by=labels"]), ulift, f"race-{number}"),
+            ]
+        )
     table(["On one thread", "CPU s", "Macro-F1"], rows)
 
     module = imunet.ExerciseDataModule("tcn", ulift)

@@ -11,7 +11,7 @@ from imunet.baselines.selection import Mrmr
 from imunet.baselines.windows import thinned
 from imunet.training.config import load_config
 from imunet.training.run import Run
-from imunet.workflows.fit import fit
+from imunet.workflows.fit import fit, plan
 from tests import synthetic
 from tests.runtime.test_stream import ended, streamed
 
@@ -36,10 +36,10 @@ def dataset(data):
     ("name", "overrides"), VARIANTS, ids=lambda each: each if isinstance(each, str) else " ".join(each[-2:])
 )
 def test_every_baseline_learns_and_runs_from_onnx(dataset, tmp_path, name, overrides):
-    model = fit(load_config(name, overrides), [dataset], Run(tmp_path), resume=False)
+    model = fit(plan(load_config(name, overrides), [dataset]), Run(tmp_path), resume=False)
     assert imunet.evaluate(model, dataset).scores["macro_f1"] > 0.7
     signal = np.stack([synthetic.one_set(30, seed=seed).columns(model.classifier.channels).T for seed in range(3)])
-    probabilities, _ = model.classify(signal, [])
+    probabilities, _ = model.classify(signal, model.fresh_state(len(signal)))
     assert probabilities.shape == (3, 3000 // model.classifier.stride, 3)
     np.testing.assert_allclose(probabilities.sum(axis=-1), 1, atol=1e-4)
 
@@ -75,7 +75,7 @@ def test_every_search_keeps_subjects_apart(dataset, tmp_path, monkeypatch):
 
     monkeypatch.setattr(fitting._Rows, "folds", folds)
     monkeypatch.setattr(fitting, "GridSearchCV", search)
-    fit(load_config("svm"), [dataset], Run(tmp_path), resume=False)
+    fit(plan(load_config("svm"), [dataset]), Run(tmp_path), resume=False)
     assert len(searched) == 6
     assert all(train.isdisjoint(test) and len(train | test) == 4 for train, test in searched)
 
@@ -102,4 +102,4 @@ def test_thinning_spares_rare_classes():
 )
 def test_bad_settings_are_explained(dataset, tmp_path, override, message):
     with pytest.raises(ImunetError, match=message):
-        fit(load_config("svm", [*PLAIN, override]), [dataset], Run(tmp_path), resume=False)
+        fit(plan(load_config("svm", [*PLAIN, override]), [dataset]), Run(tmp_path), resume=False)

@@ -53,7 +53,7 @@ def test_boundaries_agree_with_the_count_whatever_the_head_says(seed):
     rng = np.random.default_rng(seed)
     period_s = np.exp(rng.uniform(-1.5, 2.4, 50))
     progress = rng.choice([0, 0.3, 1], 50) * 0.4 / period_s
-    count = learned.count(synthetic.one_set(10, rate_hz=25), lambda _: (progress, period_s))
+    count = learned.trace(synthetic.one_set(10, rate_hz=25), lambda _: (progress, period_s)).count
     edges_s = [edge_s for each in count.repetitions for edge_s in (each.start_s, each.end_s)]
     assert count.reps == round(progress.sum())
     assert edges_s == sorted(edges_s)
@@ -65,4 +65,7 @@ def test_the_shipped_head_never_saw_the_data_it_is_tried_on():
         "ulift",
         "cara",
         "clemson",
+        "crossfit",
+        "exermote",
+        "muvr",
     }

@@ -35,3 +35,9 @@ def test_a_lone_subject_is_told_how_to_train_anyway():
     with pytest.raises(ImunetError, match=r"split.test=\[\]"):
         split_subjects(["me"], SplitSettings())
     assert split_subjects(["me"], SplitSettings(test=[])).train == ("me",)
+
+
+@pytest.mark.parametrize(("people", "expected"), [(3, (2, 0, 1)), (6, (4, 0, 2)), (8, (5, 1, 2))])
+def test_by_default_a_few_people_all_go_to_training(people, expected):
+    split = split_subjects(list("abcdefgh"[:people]), SplitSettings())
+    assert (len(split.train), len(split.validation), len(split.test)) == expected

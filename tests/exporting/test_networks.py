@@ -63,7 +63,7 @@ def test_the_file_is_the_whole_model(run, tmp_path):
     graph = onnx.load(path)
     assert (graph.ir_version, [(each.domain, each.version) for each in graph.opset_import]) == (8, [("", 17)])
     info = json.loads(graph.metadata_props[0].value)
-    assert info["format_version"] == 1
+    assert info["format_version"] == 2
     assert info["counter"]["rate_hz"] == 25
     expected = {"labels": ["rest", "curl", "raise"], "rate_hz": 25, "units": {"acc": "m/s^2", "gyr": "rad/s"}}
     assert info["classifier"].items() >= expected.items()

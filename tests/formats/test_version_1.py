@@ -37,3 +37,13 @@ def test_a_history_is_read_and_added_to(tmp_path):
     sets = history.past_sets(path)
     assert sets[["exercise", "reps"]].to_numpy().tolist() == [["raise", 7], ["curl", 12], ["curl", 5]]
     assert (sets["started_at"][0], sets["volume_kg"][0]) == ("2026-01-05T00:00:00", 70)
+
+
+@pytest.mark.parametrize("name", ["model.onnx", "best.ckpt"])
+def test_a_model_still_goes_by_its_own_labels(name):
+    model = imunet.load_model(STORED / name)
+    assert (model.classifier.find_by, model.has_finder, model.classifier.decoding.min_confidence) == (
+        "labels",
+        False,
+        0,
+    )

@@ -14,6 +14,7 @@ VARIANTS = {
     "tcn": ("tcn", {"model.stem": [8, 8, 8]}),
     "causal tcn": ("tcn-causal", {"model.stem": [8, 8, 8], "model.delay_s": 1.4}),
     "causal tcn without delay": ("tcn-causal", {"model.stem": [8, 8], "model.delay_s": 0}),
+    "upright tcn": ("tcn-causal", {"model.stem": [8, 8, 8], "model.upright_axes": True}),
     "lstm": ("lstm", SMALL_LSTM),
     "two-way lstm": ("lstm", SMALL_LSTM | {"model.bidirectional": True}),
     "wu": ("wu", SMALL_WU),

@@ -69,9 +69,9 @@ def test_a_file_that_is_not_a_usable_model_is_explained(run, tmp_path):
     with pytest.raises(ImunetError, match="damaged"):
         imunet.load_model(path)
     graph = onnx.load_from_string(content)
-    onnx.helper.set_model_props(graph, {"imunet": json.dumps({"format_version": 2})})
+    onnx.helper.set_model_props(graph, {"imunet": json.dumps({"format_version": 3})})
     onnx.save(graph, path)
-    with pytest.raises(ImunetError, match=r"format version 2.*Upgrade"):
+    with pytest.raises(ImunetError, match=r"format version 3.*Upgrade"):
         imunet.load_model(path)
     del graph.metadata_props[:]
     onnx.save(graph, path)

@@ -50,7 +50,7 @@ def test_live_frames_equal_those_of_the_whole_recording(name):
     live = LiveFrames(model, 40)
     parts = [live.push(chunk) for chunk in np.split(recording.samples, [1, 2, 30, 31, 900, 1500, 1520, 2490])]
     frames = np.concatenate([*parts, live.push(recording.samples[:0], is_last=True)])
-    np.testing.assert_allclose(frames, model.probabilities(recording), atol=1e-4)
+    np.testing.assert_allclose(frames, model.frames(recording), atol=1e-4)
 
 
 def test_a_model_that_needs_the_whole_recording_says_so():

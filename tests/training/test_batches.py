@@ -20,7 +20,9 @@ def test_no_subject_crosses_a_split(own_data):
         path = own_data / f"recordings/day{number}.csv"
         pd.read_csv(path).assign(wrist_gyr_z=float(number)).to_csv(path, index=False)
     overrides = {f"augment.{key}": value for key, value in (UNCHANGED | {"splice": 1}).items()}
-    module = ExerciseDataModule(load_config("tcn", overrides | {"training.window_s": 70}), own_data)
+    module = ExerciseDataModule(
+        load_config("tcn", overrides | {"training.window_s": 70, "split.validation_share": 0.2}), own_data
+    )
 
     def subjects_in(signals):
         return {f"p{number:g}" for signal in signals for number in signal[:, 5].round(decimals=2).unique().tolist()}

@@ -8,6 +8,7 @@ from imunet.training.counter.alignment import divide_into_repetitions
 from imunet.training.counter.bouts import respliced
 from imunet.training.counter.library import build_library
 from imunet.training.counter.scenes import Scenes
+from imunet.training.counter.trimming import locate_repetitions
 from tests import synthetic
 
 BRIEF = {"training.epochs": 1, "training.steps_per_epoch": 3, "training.batch_size": 2}
@@ -17,6 +18,14 @@ def test_a_count_is_enough_to_find_uneven_repetitions():
     periods_s = [2, 1.8, 2.4, 2, 1.7, 2.5]
     edges = divide_into_repetitions(synthetic.swing(synthetic.cycles(periods_s, 25), 25), 6)
     np.testing.assert_allclose(edges / 25, np.cumsum([0, *periods_s]), atol=0.25)
+
+
+@pytest.mark.parametrize("reps", [7, None])
+def test_the_repetitions_of_a_loosely_cut_set_are_told_from_its_set_up(reps):
+    set_up = synthetic.swing(np.linspace(0, 1, 90), 25, "raise")
+    samples = np.vstack([set_up, synthetic.one_set(7, 2.4, 25).samples, set_up[::-1]])
+    np.testing.assert_allclose(locate_repetitions(samples, reps), 90 + 60 * np.arange(8), atol=16)
+    assert locate_repetitions(samples, 12) is None
 
 
 def test_noise_is_not_divided():

@@ -8,7 +8,8 @@ import imunet
 from imunet import ImunetError
 from imunet.training.checkpoints import read_checkpoint
 from imunet.training.data_module import ExerciseDataModule
-from tests.synthetic import TINY
+from tests.conftest import ROOT
+from tests.synthetic import TINY, WRIST
 
 BRIEF = TINY | {"training.epochs": 3, "training.steps_per_epoch": 4, "split.test": []}
 
@@ -103,6 +104,24 @@ def test_an_existing_run_is_touched_only_when_asked(data, own_data, tmp_path):
     assert (out / "model.onnx").read_bytes() != before
 
 
+def test_a_run_that_failed_before_its_first_epoch_does_not_block_the_next(data, tmp_path):
+    with pytest.raises(ImunetError, match=r"training\.accelerator"):
+        imunet.train("tcn", data, tmp_path, overrides=BRIEF | {"training.accelerator": "abacus"})
+    assert (tmp_path / "config.yaml").exists()
+    imunet.train("tcn", data, tmp_path, overrides=BRIEF)
+    assert (tmp_path / "model.onnx").exists()
+
+
+def test_the_shipped_model_is_fine_tuned_on_the_channels_that_it_takes(cli, data, tmp_path):
+    brief = ["training.epochs=1", "training.steps_per_epoch=2"]
+    result = cli("train", "finetune", "--init", "gym-wrist", "--data", data, "--out", tmp_path, *brief)
+    assert (result.status, result.err.count("wrist gyr is left unused")) == (0, 1)
+    info = imunet.load_model(tmp_path).classifier
+    assert (info.labels, info.channels) == (("rest", "curl", "raise"), tuple(WRIST[:3]))
+    assert "ulift" in {split.dataset for split in info.earlier_splits}
+    assert read_checkpoint(ROOT / "exported_models/gym-wrist.ckpt")["imunet"]["examples"] is None
+
+
 @pytest.mark.parametrize(
     ("override", "message"),
     [
@@ -139,6 +158,6 @@ def test_a_damaged_or_newer_checkpoint_is_refused(run, tmp_path):
     (tmp_path / "flipped.ckpt").write_bytes(content)
     with pytest.raises(ImunetError, match="damaged"):
         imunet.load_model(tmp_path / "flipped.ckpt")
-    torch.save({"imunet": {"format_version": 2}}, tmp_path / "newer.ckpt")
+    torch.save({"imunet": {"format_version": 3}}, tmp_path / "newer.ckpt")
     with pytest.raises(ImunetError, match="Upgrade imunet"):
         imunet.load_model(tmp_path / "newer.ckpt")

@@ -18,11 +18,11 @@ BRIEF = TINY | {"training.epochs": 3, "training.steps_per_epoch": 3}
 def test_an_interrupted_comparison_goes_on_from_its_finished_folds(cli, data, tmp_path, monkeypatch):
     fitted, real_fit = [], compare.fit
 
-    def fit(config, *rest, **options):
-        fitted.append(config)
+    def fit(job, *rest, **options):
+        fitted.append(job.config)
         if len(fitted) == 4:
             raise KeyboardInterrupt
-        return real_fit(config, *rest, **options)
+        return real_fit(job, *rest, **options)
 
     monkeypatch.setattr(compare, "fit", fit)
     command = ("compare", *QUICK, "model.features=prabhu", "--data", data, "--folds", 2, "--out", tmp_path, "--json")
@@ -65,9 +65,9 @@ def test_wilcoxon_known_answers():
 def test_tuning_resumes_prunes_and_never_reads_a_test_subject(data, tmp_path, monkeypatch):
     dataset, config, offered, real_fit = Dataset(data), load_config("tcn", BRIEF), [], tune.fit
 
-    def fit(config, datasets, *rest, **options):
-        offered.extend(datasets[0].subjects)
-        return real_fit(config, datasets, *rest, **options)
+    def fit(job, *rest, **options):
+        offered.extend(job.datasets[0].subjects)
+        return real_fit(job, *rest, **options)
 
     monkeypatch.setattr(tune, "fit", fit)
     first = tune.tune(config, dataset, tmp_path, trials=2)

@@ -13,7 +13,7 @@ export class Decoder {
   #window;
   #frame = 0;
 
-  /** @param {import("./model.js").ClassifierInfo} info */
+  /** @param {Pick<import("./model.js").ClassifierInfo, "labels" | "stride" | "rate_hz" | "decoding">} info */
   constructor({ labels, stride, rate_hz, decoding }) {
     this.labels = labels;
     this.settings = decoding;
@@ -125,4 +125,4 @@ function absorb(run, other) {
 }
 
 /** @param {number[] | Float32Array | Float64Array} values */
-const argmax = (values) => values.indexOf(Math.max(...values));
+export const argmax = (values) => values.indexOf(Math.max(...values));

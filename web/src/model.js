@@ -1,7 +1,7 @@
 // An imunet ONNX file. docs/deployment.md describes its tensors and metadata.
 import { InferenceSession, Tensor } from "onnxruntime-web/wasm";
 
-const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 2;
 
 /**
  * @typedef {ArrayLike<number>} Row One sample's channels.
@@ -14,7 +14,15 @@ const FORMAT_VERSION = 1;
  * @property {number} delay_frames
  * @property {number[][]} states
  * @property {Decoding} decoding
- * @typedef {{format_version: number, classifier: ClassifierInfo, counter: {rate_hz: number, stride: number}}} ModelInfo
+ * @property {string[]} [optional_channels]
+ * @property {"repetition" | "labels" | "both"} [find_by]
+ * @property {{label: string, embedding: number[], taken_for: string[]}[]} examples
+ * @property {Record<"alike" | "mistaken" | "overruling", number>} likeness
+ * @property {boolean} uses_own_names
+ * @typedef {Record<"maybe" | "lapse_frames" | "toll" | "sure" | "alarm" | "doubt", number>} Finding
+ * @typedef {{rate_hz: number, stride: number, delay_frames: number, state_size: number, finding?: Finding}} CounterInfo
+ * @typedef {{format_version: number, classifier: ClassifierInfo, counter: CounterInfo}} ModelInfo
+ * @typedef {Record<"progress" | "repeating" | "exercise" | "early" | "ahead", number>} Sighting
  */
 
 export class Model {
@@ -24,7 +32,8 @@ export class Model {
     const info = readMetadata(bytes);
     if (!info) throw new Error("This is not a model written by imunet. Export one with `imunet export`.");
     if (info.format_version > FORMAT_VERSION) throw new Error("This model has a newer format. Upgrade imunet-web.");
-    if (!info.classifier?.states.length) throw new Error("This model does not stream. Train `tcn-causal` or `lstm`.");
+    const isCausal = info.classifier?.states.length > Number(Boolean(info.counter?.finding));
+    if (!isCausal) throw new Error("This model does not stream. Train `tcn-causal` or `lstm`.");
     return new Model(await InferenceSession.create(bytes), info);
   }
 
@@ -42,16 +51,14 @@ export class Model {
   }
 
   /**
-   * Each frame's class probabilities, and the next state.
+   * Each frame's class probabilities and embedding, and the next state.
    * @param {Row[]} rows A whole number of strides, at the model's rate.
    * @param {Tensor[]} state
    */
   async classify(rows, state) {
     const outputs = await this.#run(rows, state, []);
-    const [data, classes] = [/** @type {Float32Array} */ (outputs.probabilities.data), this.classifier.labels.length];
-    const frames = Array.from({ length: data.length / classes }, (_, at) =>
-      data.slice(at * classes, (at + 1) * classes),
-    );
+    const embeddings = outputs.embedding ? rowsOf(outputs.embedding) : [];
+    const frames = rowsOf(outputs.probabilities).map((each, at) => Float32Array.of(...each, ...(embeddings[at] ?? [])));
     return { frames, state: state.map((_, index) => outputs[`next_state_${index}`]) };
   }
 
@@ -60,8 +67,28 @@ export class Model {
    * @param {Row[]} rows Six columns per IMU, at the counter's rate.
    */
   async progress(rows) {
-    const idle = Array(this.classifier.stride).fill(new Float32Array(this.classifier.channels.length));
-    return Array.from(/** @type {Float32Array} */ ((await this.#run(idle, this.freshState(), rows)).progress.data));
+    const { progress } = await this.#run(this.#idle(), this.freshState(), rows);
+    return Array.from(/** @type {Float32Array} */ (progress.data));
+  }
+
+  /**
+   * The finder's answers, and its next state.
+   * @param {Row[]} rows Six columns per IMU, and a whole number of the finder's strides.
+   * @param {Tensor} [state]
+   */
+  async sight(rows, state) {
+    const [imus, size] = [rows[0].length / 6, this.counter.state_size];
+    const states = [...this.freshState().slice(0, -1), state ?? tensor(new Float32Array(imus * size), [imus, size])];
+    const outputs = await this.#run(this.#idle(), states, rows);
+    /** @type {Sighting[]} */
+    const sightings = rowsOf(outputs.sightings).map(([progress, , repeating, exercise, early, ahead]) => {
+      return { progress, repeating, exercise, early, ahead };
+    });
+    return { sightings, state: outputs[`next_state_${states.length - 1}`] };
+  }
+
+  #idle() {
+    return Array(this.classifier.stride).fill(new Float32Array(this.classifier.channels.length));
   }
 
   /** @param {Row[]} rows @param {Tensor[]} state @param {Row[]} setRows */
@@ -76,6 +103,12 @@ export class Model {
 
 /** @param {Float32Array} data @param {number[]} shape @returns {Tensor} */
 const tensor = (data, shape) => new Tensor("float32", data, shape);
+
+/** Split along the last axis. @param {Tensor} frames */
+function rowsOf({ data, dims }) {
+  const [values, width] = [/** @type {Float32Array} */ (data), dims[dims.length - 1]];
+  return Array.from({ length: values.length / width }, (_, at) => values.slice(at * width, (at + 1) * width));
+}
 
 /** @param {Row[]} rows */
 function channelsFirst(rows) {

@@ -25,7 +25,7 @@ export class Stream {
   constructor(model, { rateHz, channels = model.classifier.channels }) {
     this.model = model;
     this.rateHz = rateHz;
-    this.columns = findColumns(model.classifier.channels, channels);
+    this.columns = findColumns(model.classifier, channels);
   }
 
   /**
@@ -93,16 +93,24 @@ export class Stream {
   }
 }
 
-/** One unnamed sensor fits a one-sensor model, and the reverse. @param {string[]} wanted @param {string[]} present */
-function findColumns(wanted, present) {
+/**
+ * One unnamed sensor fits a one-sensor model, and the reverse.
+ * @param {import("./model.js").ClassifierInfo} info @param {string[]} present
+ */
+function findColumns({ channels: wanted, optional_channels: optional = [] }, present) {
   const [want, have] = [wanted, present].map((names) => names.flatMap((name) => name.match(/^.+(?=_acc_x$)/) ?? []));
   const isLone = want.length === 1 && have.length === 1 && [...want, ...have].includes("sensor");
   const names = wanted.map((name) => (isLone ? name.replace(want[0], have[0]) : name));
-  const missing = names.filter((name) => !present.includes(name));
+  const missing = names.filter((name, at) => !present.includes(name) && !optional.includes(wanted[at]));
   if (missing.length)
     throw new Error(`The model needs ${missing.join(", ")}, but there is only ${present.join(", ")}.`);
-  const imus = have.flatMap((position) =>
-    ["acc", "gyr"].flatMap((kind) => [..."xyz"].map((axis) => `${position}_${kind}_${axis}`)),
-  );
-  return { classifier: names.map((name) => present.indexOf(name)), counter: imus.map((name) => present.indexOf(name)) };
+  const imus = (/** @type {string[]} */ positions) =>
+    positions.flatMap((position) =>
+      ["acc", "gyr"].flatMap((kind) => [..."xyz"].map((axis) => `${position}_${kind}_${axis}`)),
+    );
+  return {
+    classifier: names.map((name) => present.indexOf(name)),
+    counter: imus(have).map((name) => present.indexOf(name)),
+    finder: imus(isLone ? have : want).map((name) => (names.includes(name) ? present.indexOf(name) : -1)),
+  };
 }

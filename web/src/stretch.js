@@ -1,5 +1,6 @@
 // The events of one unbroken stretch of samples, as in imunet/runtime/streaming.
 import { Decoder } from "./decoder.js";
+import { SetFinder } from "./finding.js";
 import { Resampler } from "./resampler.js";
 
 const [TICK_S, COUNT_MARGIN_S, SHORTEST_S] = [0.64, 2, 2];
@@ -10,7 +11,7 @@ const [LIVE_FRAMES, CALLED_AT, PIECE_FRAMES, MARGIN_FRAMES] = [60, 0.8, 450, 50]
  * @typedef {import("./decoder.js").FoundSet} FoundSet
  * @typedef {FoundSet & {event: "set_start" | "rep" | "set_end", at_s: number, reps: number}} StreamEvent
  *   Its label, end and count are provisional until `set_end`.
- * @typedef {{classifier: number[], counter: number[]}} Columns Which columns each takes; -1 gives zeros.
+ * @typedef {{classifier: number[], counter: number[], finder: number[]}} Columns Which columns each takes; -1 gives zeros.
  */
 
 export class Stretch {
@@ -30,6 +31,7 @@ export class Stretch {
     this.offsetS = firstRow / rateHz;
     this.resampler = new Resampler(rateHz, model.classifier.rate_hz);
     this.decoder = new Decoder(model.classifier);
+    this.finder = model.counter.finding && new SetFinder(model, rateHz);
     this.state = model.freshState();
     this.delayed = model.classifier.delay_frames;
   }
@@ -47,24 +49,34 @@ export class Stretch {
 
   /** @param {boolean} isLast */
   async advance(isLast) {
-    const found = this.decoder.push(await this.#frames(isLast)).concat(isLast ? this.decoder.finish() : []);
+    const [fresh, { finder }] = [this.#kept.slice(this.#kept.length - this.#unread), this];
+    this.#unread = 0;
+    const frames = await this.#frames(pick(fresh, this.columns.classifier), isLast);
+    const classes = frames.map((frame) => frame.slice(0, this.model.classifier.labels.length));
+    const found = finder
+      ? await finder.push(frames, pick(fresh, this.columns.finder), isLast)
+      : this.decoder.push(classes).concat(isLast ? this.decoder.finish() : []);
     this.#ended.push(...found.map((each) => this.#onStreamClock(each)));
     const events = [];
-    while (this.#ended.length && (isLast || this.#ended[0].end_s + COUNT_MARGIN_S <= this.#nowS)) {
+    while (this.#ended.length && (isLast || this.#canCount(this.#ended[0]))) {
       events.push(...(await this.#report(/** @type {FoundSet} */ (this.#ended.shift()), true)));
     }
-    const open = !this.#ended.length && !isLast && this.decoder.openSet;
+    const open = !this.#ended.length && !isLast && (finder ?? this.decoder).openSet;
     if (open) events.push(...(await this.#report(this.#onStreamClock(open), false)));
-    const neededS = this.#ended[0]?.start_s ?? this.offsetS + this.decoder.settledS;
+    const neededS = this.#ended[0]?.start_s ?? this.offsetS + (finder ?? this.decoder).settledS;
+    finder?.forget(neededS - this.offsetS);
     this.#kept = this.#kept.slice(-Math.ceil((this.#nowS - neededS + COUNT_MARGIN_S) * this.rateHz + 2));
     return events;
   }
 
-  /** @param {boolean} isLast */
-  async #frames(isLast) {
+  /** @param {FoundSet} found */
+  #canCount({ end_s }) {
+    return this.finder ? this.finder.canCount(end_s - this.offsetS) : end_s + COUNT_MARGIN_S <= this.#nowS;
+  }
+
+  /** @param {Row[]} fresh @param {boolean} isLast */
+  async #frames(fresh, isLast) {
     const { stride, delay_frames } = this.model.classifier;
-    const fresh = pick(this.#kept.slice(this.#kept.length - this.#unread), this.columns.classifier);
-    this.#unread = 0;
     this.#signal.push(...this.resampler.push(fresh, isLast));
     this.#last = this.#signal.at(-1) ?? this.#last;
     if (isLast && this.#last) {
@@ -85,7 +97,12 @@ export class Stretch {
     const events = this.#tally ? [] : [event("set_start", 0)];
     const startS = Math.max(this.offsetS, found.start_s - COUNT_MARGIN_S);
     const tally = (this.#tally ??= { startS, progress: [], called: 0 });
-    const reps = hasEnded ? await this.#count(startS, found.end_s + COUNT_MARGIN_S) : await this.#countSoFar(tally);
+    const [fromS, toS] = [found.start_s - this.offsetS, found.end_s - this.offsetS];
+    const reps = hasEnded
+      ? (this.finder?.count(fromS, toS) ?? (await this.#count(startS, found.end_s + COUNT_MARGIN_S)))
+      : this.finder
+        ? Math.floor(this.finder.doneSince(fromS) + 1 - CALLED_AT)
+        : await this.#countSoFar(tally);
     while (tally.called < reps) events.push(event("rep", ++tally.called));
     if (hasEnded) this.#tally = null;
     return hasEnded ? [...events, event("set_end", reps)] : events;

@@ -1,4 +1,4 @@
-"""Class probabilities for a signal that comes in chunks."""
+"""The classifier's frames for a signal that comes in chunks."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ class LiveFrames:
 
     def __init__(self, model: Model, rate_hz: float) -> None:
         self._model, self._info = model, model.classifier
-        if not self._info.states and self._info.reach_frames is None:
+        if not model.is_causal and self._info.reach_frames is None:
             raise ImunetError(
                 f"{model.source}: reads the whole recording before it answers, so it cannot stream. "
                 "Train `tcn-causal`, or `lstm` without model.bidirectional."
@@ -26,7 +26,7 @@ class LiveFrames:
         self._skip = self._info.delay_frames
 
     def push(self, samples: Array, is_last: bool = False) -> Array:
-        """From the model's channels at the device's rate to `[frame, class]`."""
+        """From the model's channels at the device's rate to frames as in `Model.frames`."""
         stride, reach = self._info.stride, self._info.reach_frames or 0
         fresh = self._resampler.push(samples, is_last)
         self._last = fresh[-1:] if len(fresh) else self._last
@@ -38,9 +38,9 @@ class LiveFrames:
         ready = frames if is_last else frames - reach
         if ready <= (self._skip if reach else 0):
             self._signal = signal
-            return np.empty((0, len(self._info.labels)), np.float32)
+            return np.empty((0, self._info.frame_width), np.float32)
         chunk = np.ascontiguousarray(signal[: frames * stride].T[None])
-        probabilities, self._state = self._model.classify(chunk, self._state)
-        answer, dropped = probabilities[0, self._skip : ready], max(0, ready - reach)
+        answers, self._state = self._model.answer(chunk, self._state)
+        answer, dropped = answers[0, self._skip : ready], max(0, ready - reach)
         self._signal, self._skip = signal[dropped * stride :], max(self._skip, ready) - dropped
         return answer

@@ -29,8 +29,8 @@ class LiveTally:
         first = min(len(self._progress), max(0, frames - WINDOW_FRAMES))
         return self.start_s + first * FRAME_S, self.start_s + frames * FRAME_S
 
-    def update(self, window: Recording, from_s: float) -> int:
-        """Read the latest window, and return how many repetitions that adds."""
+    def update(self, window: Recording, from_s: float) -> None:
+        """Read the latest window, and add the repetitions that it completes."""
         signal = head_input(window)
         progress, period_s = self._head(np.pad(signal, [(0, 0), (0, 0), (0, 2)], "edge"))
         first = round((from_s - self.start_s) / FRAME_S)
@@ -46,4 +46,3 @@ class LiveTally:
                 half_s = spacing_s / 2  # The head's own period is rough in the newest frames.
             start_s = max(middle_s - half_s, self.repetitions[-1].end_s if self.repetitions else self.start_s)
             self.repetitions.append(Repetition(start_s, max(start_s, middle_s + half_s)))
-        return len(self.repetitions) - before

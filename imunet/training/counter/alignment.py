@@ -12,9 +12,11 @@ UNEVENNESS_COST = 2.0
 # Correlation with the mean repetition: on average, and of all but the worst tenth.
 LEAST_MEAN_MATCH = 0.6
 LEAST_LOW_MATCH = 0.3
+# Of the first and the last, where they could be the set-up or its undoing instead.
+LEAST_END_MATCH = 0.65
 
 
-def divide_into_repetitions(samples: Array, reps: int) -> Array | None:
+def divide_into_repetitions(samples: Array, reps: int, may_be_loose: bool = False) -> Array | None:
     """The `reps + 1` rows that cut a set into repetitions most like one another; None if they stay unlike."""
     period = (len(samples) - 1) / reps
     if reps < 4 or period < POINTS_PER_REPETITION / 2:
@@ -34,6 +36,8 @@ def divide_into_repetitions(samples: Array, reps: int) -> Array | None:
         chosen = _cheapest_path(unevenness - match)
     matches = match[np.arange(reps), chosen[:-1], chosen[1:]]
     if matches.mean() < LEAST_MEAN_MATCH or np.quantile(matches, 0.1) < LEAST_LOW_MATCH:
+        return None
+    if may_be_loose and matches[[0, -1]].min() < LEAST_END_MATCH:
         return None
     edges = places[np.arange(reps + 1), chosen]
     return edges if np.diff(edges).min() > period / 2 else None

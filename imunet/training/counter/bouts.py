@@ -11,8 +11,8 @@ PERIOD_RANGE_S = (0.45, 10.5)
 
 def _durations(rng: np.random.Generator, reps: int, period: float) -> Array:
     """Lengths that wander a little and, in some sets, grow towards failure."""
-    slowing = rng.uniform(0, 0.7) * (rng.random() < 0.3) * np.linspace(0, 1, reps) ** rng.uniform(1, 4)
-    lengths = np.exp(rng.normal(0, rng.uniform(0, 0.08), reps) + slowing)
+    slowing = rng.uniform(0, 0.7) * (rng.random() < 0.4) * np.linspace(0, 1, reps) ** rng.uniform(1, 4)
+    lengths = np.exp(rng.normal(0, 0.16 * rng.random() ** 1.5, reps) + slowing)
     return period * lengths / lengths.mean()
 
 
@@ -63,11 +63,18 @@ def out_and_back(rng: np.random.Generator, stroke: Array, reps: int, period: flo
     times = np.c_[out, inside, 1 - out, between] * moving[:, None]
     path, speed, rep = _play(times, np.outer(reach, [1, 0, -1, 0]), sigma=max(1.0, moving.mean() / 14))
     played = replay(smooth(stroke, rng.uniform(1, 4)), path.clip(0, len(stroke) - 1), speed.clip(-1.5, 1.5))
-    if rng.random() < 0.5:
-        # A lift also raises the sensor, which shows along gravity.
-        height_m = rng.uniform(-0.6, 0.6) * path / len(stroke)
-        lift = np.gradient(np.gradient(height_m)) * HEAD_RATE_HZ**2
-        played[:, :3] *= 1 + lift.clip(-6, 6)[:, None] / GRAVITY_MS2
+    is_guided = rng.random() < 0.4
+    if is_guided:
+        # On a bar or a machine the wrist hardly turns.
+        pose = np.r_[played[:, :3].mean(axis=0), 0, 0, 0]
+        pose *= GRAVITY_MS2 / max(1.0, float(np.linalg.norm(pose)))
+        played = (pose + (played - played.mean(axis=0)) * rng.uniform(0.04, 0.3)).astype(np.float32)
+    if is_guided or rng.random() < 0.5:
+        # A lift also carries the sensor along, mostly against gravity.
+        travel_m = rng.choice([-1, 1]) * rng.uniform(0.3 * is_guided, 0.6) * path / len(stroke)
+        lift = np.gradient(np.gradient(travel_m)) * HEAD_RATE_HZ**2
+        way = played[:, :3] / GRAVITY_MS2 + rng.normal(size=3) * rng.choice([0.1, 0.1, 1.0])
+        played[:, :3] += lift.clip(-6, 6)[:, None] * way / np.linalg.norm(way, axis=1, keepdims=True).clip(min=0.1)
     # No two real repetitions follow quite the same line.
     played += (
         wander(rng, len(played), period / 4)

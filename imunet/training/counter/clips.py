@@ -1,7 +1,7 @@
 """Pieces of signal with their labels, and replaying and joining them as a body could have."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -14,11 +14,12 @@ BLEND_SAMPLES = 8
 @dataclass(frozen=True)
 class Clip:
     """`samples` is `[time, 6]`. `period` is the length in samples of the repetition that each belongs to:
-    0 outside any, NaN where only the count `reps` is known."""
+    0 outside any, NaN where only the count `reps` is known, and negative in everyday movement that nobody counted."""
 
     samples: Array
     period: Array
     reps: float
+    is_exercise: bool = True
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -26,6 +27,19 @@ class Clip:
     @classmethod
     def idle(cls, samples: Array) -> "Clip":
         return cls(samples, np.zeros(len(samples)), 0.0)
+
+    @classmethod
+    def everyday(cls, samples: Array) -> "Clip":
+        return cls(samples, np.full(len(samples), -1.0), 0.0)
+
+    def reversed(self) -> "Clip":
+        return replace(self, samples=self.samples[::-1], period=self.period[::-1])
+
+    def cut(self, length: int) -> "Clip":
+        """Its first `length` samples, with the repetitions that lie in them."""
+        period = self.period[:length]
+        reps = np.nan if np.isnan(period).any() else float(np.sum(1 / period[period > 0]))
+        return replace(self, samples=self.samples[:length], period=period, reps=reps)
 
 
 def replay(samples: Array, rows: Array, speed: Array | float, vigour: float = 2.0) -> Array:
@@ -50,7 +64,7 @@ def stretch(clip: Clip, length: int, vigour: float = 2.0) -> Clip:
     speed = len(clip) / length
     rows = np.linspace(0, len(clip) - 1, length)
     period = clip.period[np.rint(rows).astype(np.intp)] / speed
-    return Clip(replay(clip.samples, rows, speed, vigour), period, clip.reps)
+    return replace(clip, samples=replay(clip.samples, rows, speed, vigour), period=period)
 
 
 def join(clips: Sequence[Clip]) -> Clip:
@@ -59,7 +73,8 @@ def join(clips: Sequence[Clip]) -> Clip:
     samples = np.concatenate([clip.samples for clip in clips])
     for seam in np.cumsum([len(clip) for clip in clips[:-1]]):
         mend_seam(samples, seam)
-    return Clip(samples, np.concatenate([clip.period for clip in clips]), sum(clip.reps for clip in clips))
+    period, reps = np.concatenate([clip.period for clip in clips]), sum(clip.reps for clip in clips)
+    return Clip(samples, period, reps, all(clip.is_exercise for clip in clips))
 
 
 def mend_seam(samples: Array, seam: int) -> None:

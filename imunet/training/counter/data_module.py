@@ -1,6 +1,7 @@
-"""The Lightning data module for counting."""
+"""The Lightning data module for finding and counting."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,25 +14,23 @@ from imunet.counting.learned import FRAME_SAMPLES, HEAD_RATE_HZ, head_input
 from imunet.datasets.dataset import Dataset
 from imunet.datasets.splits import Split
 from imunet.errors import ImunetError, listing
+from imunet.networks import live_lags
+from imunet.networks.settings import FinderSettings
+from imunet.recording import Array
 from imunet.training.batches import batch_loader, step_rng
 from imunet.training.config import Config
+from imunet.training.counter.clips import Clip
 from imunet.training.counter.library import SHORTEST_PIECE, build_library
-from imunet.training.counter.scenes import Scenes
+from imunet.training.counter.module import Batch
+from imunet.training.counter.scenes import COUNTING, FINDING, Scenes
+from imunet.training.task import parts
 
 # Every example of a batch has one of these lengths, drawn with these odds.
-LENGTHS_S = {6: 1, 10: 2, 14: 3, 20: 4, 28: 5, 36: 5, 48: 4, 64: 3, 88: 2, 120: 1}
+COUNTER_LENGTHS_S = {6: 1, 10: 2, 14: 3, 20: 4, 28: 5, 36: 5, 48: 4, 64: 3, 88: 2, 120: 1}
+FINDER_LENGTHS_S = {14: 1, 22: 3, 32: 5, 44: 5, 60: 3}
 EXAMPLE_S = 20
 STEPS_PER_EPOCH = 1000
-
-
-def scene_batch(scenes: Scenes, rng: np.random.Generator, length_s: float, size: int) -> tuple[Tensor, Tensor, Tensor]:
-    """Signals `[batch, 1, 6, time]`, each sample's period in seconds, and the counts."""
-    length = round(length_s * HEAD_RATE_HZ / FRAME_SAMPLES) * FRAME_SAMPLES
-    clips = [scenes.draw(rng, length) for _ in range(size)]
-    signal = np.stack([clip.samples.T[None] for clip in clips])
-    period_s = np.stack([clip.period for clip in clips]) / HEAD_RATE_HZ
-    reps = np.array([clip.reps for clip in clips])
-    return torch.tensor(signal).float(), torch.tensor(period_s).float(), torch.tensor(reps).float()
+GOES_ON = 0.6
 
 
 class CounterDataModule(pl.LightningDataModule):
@@ -39,16 +38,15 @@ class CounterDataModule(pl.LightningDataModule):
 
     def __init__(self, config: Config, datasets: Sequence[Dataset], splits: Sequence[Split]) -> None:
         super().__init__()
-        self.config = config
-        pairs = list(zip(datasets, splits, strict=True))
-        library = build_library(dataset.subset(split.train) for dataset, split in pairs)
-        if not library.sets:
+        self.config, self.is_finder = config, isinstance(config.model, FinderSettings)
+        library = build_library(parts(datasets, splits, "train"), uncounted_are_sets=self.is_finder)
+        if not any(each.reps >= 2 for each in library.sets):
             raise ImunetError(
                 f"{listing(each.folder for each in datasets)}: the training subjects have no set of two or more "
                 "repetitions. Fill in the `reps` column of annotations.csv."
             )
-        self.scenes = Scenes(library)
-        self.validation = [each for dataset, split in pairs for each in _counted(dataset.subset(split.validation))]
+        self.scenes = Scenes(library, FINDING if self.is_finder else COUNTING)
+        self.validation = [each for dataset in parts(datasets, splits, "validation") for each in _counted(dataset)]
 
     def train_dataloader(self) -> DataLoader[Any]:
         return batch_loader(self.config.training.steps_per_epoch or STEPS_PER_EPOCH, self.training_batch)
@@ -56,16 +54,42 @@ class CounterDataModule(pl.LightningDataModule):
     def val_dataloader(self) -> DataLoader[Any] | list[DataLoader[Any]]:
         return batch_loader(len(self.validation), self.validation.__getitem__) if self.validation else []
 
-    def training_batch(self, step: int) -> tuple[Tensor, Tensor, Tensor]:
+    def training_batch(self, step: int) -> Batch:
         rng, settings = step_rng(self.config.seed, self.trainer, step), self.config.training
-        odds = np.array(list(LENGTHS_S.values()))
-        length_s = rng.choice(list(LENGTHS_S), p=odds / odds.sum())
+        lengths_s = FINDER_LENGTHS_S if self.is_finder else COUNTER_LENGTHS_S
+        odds = np.array(list(lengths_s.values()))
+        length_s = rng.choice(list(lengths_s), p=odds / odds.sum())
         # Short examples come in larger batches, so that every step costs about the same.
-        size = max(1, round(settings.batch_size * (settings.window_s / length_s) ** 0.7))
-        return scene_batch(self.scenes, rng, length_s, size)
+        return self._batch(rng, length_s, max(1, round(settings.batch_size * (settings.window_s / length_s) ** 0.7)))
 
     def examples(self) -> Tensor:
-        return scene_batch(self.scenes, np.random.default_rng(0), EXAMPLE_S, 4)[0]
+        """Scenes for checking an export."""
+        return self._batch(np.random.default_rng(0), EXAMPLE_S, 4)[0]
+
+    def _batch(self, rng: np.random.Generator, length_s: float, size: int) -> Batch:
+        """The signals are `[batch, 1, 6, time]`. The finder's go on past their labels, for as long as it is late."""
+        frame = live_lags.FRAME_SAMPLES if self.is_finder else FRAME_SAMPLES
+        length, late = round(length_s * HEAD_RATE_HZ / frame) * frame, live_lags.DELAY_FRAMES * frame * self.is_finder
+        clips, signals = zip(*(self._example(rng, length, late) for _ in range(size)), strict=True)
+        columns = (
+            [signal.T[None] for signal in signals],
+            [clip.period / HEAD_RATE_HZ for clip in clips],
+            [clip.reps for clip in clips],
+            [clip.is_exercise for clip in clips],
+        )
+        signal, period_s, reps, is_exercise = (torch.from_numpy(np.array(each, np.float32)) for each in columns)
+        return signal, period_s, reps, is_exercise
+
+    def _example(self, rng: np.random.Generator, length: int, late: int) -> tuple[Clip, Array]:
+        """Either the scene goes on, or the recording ends and its last sample is held."""
+        if late and rng.random() < GOES_ON:
+            clip = self.scenes.draw(rng, length + late)
+            if not np.isnan(clip.period[length:]).any():
+                labelled = clip.cut(length)
+                reps = clip.reps - clip.reversed().cut(late).reps
+                return replace(labelled, reps=reps), clip.samples
+        clip = self.scenes.draw(rng, length)
+        return clip, np.pad(clip.samples, [(0, late), (0, 0)], "edge")
 
 
 def _counted(dataset: Dataset) -> list[tuple[Tensor, Tensor]]:

@@ -1,7 +1,7 @@
 """The real movement that the counting head's training sets are spliced from. Signals are `[time, 6]`."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -12,6 +12,7 @@ from imunet.datasets.dataset import Dataset
 from imunet.recording import Array
 from imunet.results import REST
 from imunet.training.counter.alignment import divide_into_repetitions
+from imunet.training.counter.trimming import locate_repetitions
 
 SHORTEST_PIECE = round(2 * HEAD_RATE_HZ)
 # People often start a little before a set's label, or go on after it.
@@ -20,34 +21,49 @@ REST_MARGIN = round(1.5 * HEAD_RATE_HZ)
 
 @dataclass(frozen=True)
 class CountedSet:
-    """A set with the rest that surrounded it. `edges` are the rows between repetitions, if they are clear."""
+    """A set with what surrounded it.
+
+    Attributes:
+        reps: NaN if nobody counted it, and its repetitions are unclear.
+        edges: The rows between its repetitions, if they are clear.
+        is_exercise: False for a repeated movement that is labelled as rest, such as clapping.
+    """
 
     samples: Array
-    reps: int
+    reps: float
     before: Array
     after: Array
     edges: Array | None
     has_gyroscope: bool
+    is_exercise: bool
+    weight: float
+
+
+@dataclass(frozen=True)
+class Movement:
+    samples: Array
+    weight: float
 
 
 @dataclass
 class Library:
-    """`rests` lie between sets. `others` are labelled but uncounted movement, such as walking."""
+    """`rests` lie between sets. `others` are everyday movement that may well be rhythmic, such as walking."""
 
     sets: list[CountedSet] = field(default_factory=list)
-    rests: list[Array] = field(default_factory=list)
-    others: list[Array] = field(default_factory=list)
+    rests: list[Movement] = field(default_factory=list)
+    others: list[Movement] = field(default_factory=list)
 
 
-def build_library(datasets: Iterable[Dataset]) -> Library:
+def build_library(datasets: Iterable[Dataset], uncounted_are_sets: bool = False) -> Library:
+    """A recording without any count holds `others`, or with `uncounted_are_sets` whatever its labels say."""
     library = Library()
     for dataset in datasets:
         for name in progress(dataset.recordings, f"Dividing {dataset.name} into repetitions"):
-            _shelve(library, dataset, name)
+            _shelve(library, dataset, name, uncounted_are_sets)
     return library
 
 
-def _shelve(library: Library, dataset: Dataset, name: str) -> None:
+def _shelve(library: Library, dataset: Dataset, name: str, uncounted_are_sets: bool) -> None:
     recording, timeline = dataset.read(name), dataset.timeline(name)
     imus = head_input(recording)
     cuts = np.round(timeline.starts_s * HEAD_RATE_HZ).astype(int)
@@ -55,6 +71,7 @@ def _shelve(library: Library, dataset: Dataset, name: str) -> None:
     sets = dataset.sets(name)
     reps_of = dict(zip(zip(sets["start_s"], sets["end_s"], strict=True), sets["reps"], strict=True))
     ends_s = [*timeline.starts_s[1:], recording.duration_s]
+    has_sets = bool((sets["label"] != REST).any())
 
     def piece(index: int, imu: int) -> Array:
         samples = pieces[index][imu].T.copy()
@@ -70,15 +87,25 @@ def _shelve(library: Library, dataset: Dataset, name: str) -> None:
         # Of several IMUs, the one that moves most is surely part of the exercise.
         imu = int(pieces[index][:, :3].var(axis=-1).sum(axis=-1).argmax())
         samples, reps = piece(index, imu), reps_of.get((timeline.starts_s[index], ends_s[index]), np.nan)
-        if label == REST:
+        if reps >= 2 or (label != REST and np.isnan(reps) and uncounted_are_sets):
+            before, after = rest(index - 1, imu)[REST_MARGIN:], rest(index + 1, imu)[:-REST_MARGIN]
+            about = bool(pieces[index][imu, 3:].any()), label != REST, dataset.weight
+            library.sets.append(_divided(CountedSet(samples, reps, before, after, None, *about)))
+        elif label == REST and has_sets:
             if len(inner := samples[REST_MARGIN:-REST_MARGIN]) >= SHORTEST_PIECE:
-                library.rests.append(inner)
-        elif reps >= 2:
-            edges = divide_into_repetitions(samples, int(reps))
-            around = rest(index - 1, imu)[REST_MARGIN:], rest(index + 1, imu)[:-REST_MARGIN]
-            library.sets.append(CountedSet(samples, int(reps), *around, edges, bool(pieces[index][imu, 3:].any())))
+                library.rests.append(Movement(inner, dataset.weight))
         elif sets["reps"].isna().all():
-            library.others.append(samples)
+            library.others.append(Movement(samples, dataset.weight))
+
+
+def _divided(whole: CountedSet) -> CountedSet:
+    """With its repetitions marked, if they are clear. A set without rest around it may have its set-up inside."""
+    reps = None if np.isnan(whole.reps) else int(whole.reps)
+    is_alone = not len(whole.before) and not len(whole.after)
+    if is_alone and (edges := locate_repetitions(whole.samples, reps)) is not None:
+        before, samples, after = np.split(whole.samples, [int(edges[0]), int(edges[-1]) + 1])
+        return replace(whole, samples=samples, reps=len(edges) - 1, before=before, after=after, edges=edges - edges[0])
+    return replace(whole, edges=divide_into_repetitions(whole.samples, reps, is_alone)) if reps else whole
 
 
 def _with_tilt_rate(samples: Array) -> Array:

@@ -1,6 +1,5 @@
-"""The Lightning module for counting."""
+"""The Lightning modules of the finder and the counting head."""
 
-import math
 from typing import Any
 
 import torch
@@ -9,64 +8,109 @@ from torch.nn import functional
 from torchmetrics import MeanMetric
 
 from imunet.counting.learned import FRAME_SAMPLES, HEAD_RATE_HZ
-from imunet.networks.counter import CountingHead, Reading
-from imunet.networks.lag_map import LAGS_PER_OCTAVE
-from imunet.networks.settings import CounterSettings
+from imunet.networks import live_lags
+from imunet.networks.counter import CountingHead
+from imunet.networks.finder import Finder
+from imunet.networks.settings import CounterSettings, FinderSettings
 from imunet.training.base import BaseModule
 from imunet.training.config import Config
+from imunet.training.counter.losses import count_loss, frame_truth, local_count_loss, period_loss, yes_or_no_loss
 
-# Local counts are compared over this many frames, so that one error cannot hide behind another.
-LOCAL_FRAMES = 15
+# The signal, each sample's period in seconds, each clip's count, and whether what it repeats is an exercise.
+Batch = tuple[Tensor, Tensor, Tensor, Tensor]
 
 
-class CounterModule(BaseModule):
+class HeadModule(BaseModule):
     """Learns from each example's count and, where splicing gives them, from its frames' periods."""
 
     criterion = "val_miss"
 
     def __init__(self, config: dict[str, Any], splits: list[dict[str, Any]]) -> None:
         super().__init__(Config.parse(config, "checkpoint"))
-        self.save_hyperparameters(logger=False)
-        assert isinstance(self.config.model, CounterSettings)
-        self.network = CountingHead(self.config.model)
-        self.network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self.save_hyperparameters({"config": config, "splits": splits}, logger=False)
         self.exact, self.within1, self.miss = MeanMetric(), MeanMetric(), MeanMetric()
 
-    def forward(self, signal: Tensor) -> Reading:
-        return self.network(signal)
-
-    def training_step(self, batch: tuple[Tensor, Tensor, Tensor], index: int) -> Tensor:
-        signal, period_s, reps = batch
-        reading = self(signal)
-        # The logarithm keeps a miscounted or mislabelled set from outweighing the rest.
-        miss = functional.smooth_l1_loss(reading.progress.sum(dim=1), reps, reduction="none", beta=0.3)
-        return self.log_loss((2 * torch.log1p(miss / 1.5) + 0.05 * miss).mean() + self._frame_loss(reading, period_s))
+    def count(self, signal: Tensor) -> Tensor:
+        """From `[batch, imu, 6, time]`."""
+        raise NotImplementedError
 
     def validation_step(self, batch: tuple[Tensor, Tensor], index: int) -> None:
         signal, reps = batch
-        miss = (self(signal).progress.sum(dim=1).round() - reps).abs()
+        miss = (self.count(signal).round() - reps).abs()
         self.exact.update(miss == 0)
         self.within1.update(miss <= 1)
         self.miss.update(miss.clamp(max=2))
         scores = {"val_exact": self.exact, "val_within1": self.within1, self.criterion: self.miss}
         self.log_dict(scores, batch_size=1)
 
-    def _frame_loss(self, reading: Reading, period_s: Tensor) -> Tensor:
-        """`period_s` is per sample: 0 outside repetitions, NaN where unknown."""
-        samples = period_s.unflatten(1, (-1, FRAME_SAMPLES))
-        known = samples.isfinite().all(dim=-1).float()
-        inside = samples > 0
-        active = inside.float().mean(dim=-1)
-        progress = torch.where(inside, 1 / (samples * HEAD_RATE_HZ), 0.0).sum(dim=-1)
-        log_period = torch.log((active * FRAME_SAMPLES / HEAD_RATE_HZ + 1e-6) / (progress + 1e-6))
-        lags = torch.log(self.network.lag_map.lags / HEAD_RATE_HZ)
-        off_period = (lags[:, None] - log_period[:, None]) / (0.8 * math.log(2) / LAGS_PER_OCTAVE)
-        wanted = (-0.5 * off_period**2).softmax(dim=1)
-        period_loss = functional.cross_entropy(reading.lag_logits, wanted, reduction="none")
-        active_loss = sum(
-            share * functional.binary_cross_entropy_with_logits(logit, active, reduction="none")
-            for share, logit in ((1.0, reading.active_logit), (0.5, reading.draft_active_logit))
+
+class CounterModule(HeadModule):
+    def __init__(self, config: dict[str, Any], splits: list[dict[str, Any]]) -> None:
+        super().__init__(config, splits)
+        assert isinstance(self.config.model, CounterSettings)
+        self.network = CountingHead(self.config.model)
+        self.network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+    def count(self, signal: Tensor) -> Tensor:
+        return self.network(signal).progress.sum(dim=1)
+
+    def training_step(self, batch: Batch, index: int) -> Tensor:
+        signal, period_s, reps, _ = batch
+        # It counts one set, and so no walk or other everyday movement around that.
+        reading, truth = self.network(signal), frame_truth(period_s.clamp(min=0), FRAME_SAMPLES)
+        return self.log_loss(
+            count_loss(reading.progress.sum(dim=1), reps)
+            + local_count_loss(reading.progress, truth, FRAME_SAMPLES)
+            + period_loss(reading.lag_logits, torch.log(self.network.lag_map.lags / HEAD_RATE_HZ), truth) / 2
+            + yes_or_no_loss(reading.active_logit, truth.active, truth.known)
+            + yes_or_no_loss(reading.draft_active_logit, truth.active, truth.known) / 2
         )
-        surplus = ((reading.progress - progress) * known)[:, None]
-        local_loss = functional.avg_pool1d(surplus, LOCAL_FRAMES, 1, LOCAL_FRAMES // 2).abs() * LOCAL_FRAMES
-        return (known * (0.5 * active * period_loss + active_loss)).mean() + local_loss.mean()
+
+
+class FinderModule(HeadModule):
+    def __init__(self, config: dict[str, Any], splits: list[dict[str, Any]]) -> None:
+        super().__init__(config, splits)
+        assert isinstance(self.config.model, FinderSettings)
+        self.network = Finder(self.config.model)
+        self.network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+    def count(self, signal: Tensor) -> Tensor:
+        return self.network(_held(signal[0]), is_one_body=True).progress[:, live_lags.DELAY_FRAMES :].sum(dim=1).mean()
+
+    def training_step(self, batch: Batch, index: int) -> Tensor:
+        signal, period_s, reps, is_exercise = batch
+        delay, truth = live_lags.DELAY_FRAMES, frame_truth(period_s, live_lags.FRAME_SAMPLES)
+        seen, log_lags_s = self.network(signal[:, 0]), self.network.lag_map.log_lags_s
+        frames = truth.known.shape[1]
+        late, early = slice(delay, None), slice(frames)
+        progress, active_logit = seen.progress[:, late], seen.active_logit[:, late]
+        # In a set of which only the count is known, the exercise is wherever the count says that the repetitions are.
+        is_loose = 1 - truth.known - truth.everyday
+        exercise = (truth.active + is_loose * active_logit.detach().sigmoid()) * is_exercise[:, None]
+        everywhere = torch.ones_like(exercise)
+        ahead, unknown = (
+            functional.avg_pool1d(functional.pad(each, (delay - 1, 0)), delay, 1) * delay
+            for each in (truth.progress, 1 - truth.known)
+        )
+        off_period = (seen.period_s[:, late].log() - truth.log_period).abs()
+        ahead_miss = functional.smooth_l1_loss(seen.ahead[:, early], ahead, reduction="none", beta=0.2)
+        return self.log_loss(
+            count_loss((progress * (1 - truth.everyday)).sum(dim=1), reps) * 0.7
+            + local_count_loss(progress, truth, live_lags.FRAME_SAMPLES)
+            + period_loss(seen.lag_logits[..., late], log_lags_s, truth) / 2
+            + torch.log1p(10 * off_period * truth.known * (truth.active == 1)).mean() / 2
+            + period_loss(seen.early_lag_logits[..., early], log_lags_s, truth) / 8
+            + yes_or_no_loss(active_logit, truth.active, truth.known)
+            + yes_or_no_loss(seen.exercise_logit[:, late], exercise, everywhere) * 4
+            + yes_or_no_loss(seen.early_logit[:, early], exercise, everywhere)
+            + (torch.log1p(ahead_miss) * (unknown < 0.5)).mean() / 2
+        )
+
+
+def _held(signal: Tensor) -> Tensor:
+    """With the last sample held until the finder has answered for every frame."""
+    return functional.pad(signal, (0, live_lags.DELAY_FRAMES * live_lags.FRAME_SAMPLES), mode="replicate")
+
+
+def head_module(config: dict[str, Any], splits: list[dict[str, Any]]) -> CounterModule | FinderModule:
+    return (FinderModule if config["model"]["kind"] == "finder" else CounterModule)(config, splits)

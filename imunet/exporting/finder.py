@@ -1,0 +1,80 @@
+"""A trained finder to ONNX, with all of its state in one tensor."""
+
+import torch
+from torch import Tensor, nn
+
+from imunet.counting.learned import HEAD_RATE_HZ
+from imunet.exporting.graphs import count_parameters, require_parity, serialise, trace
+from imunet.networks.finder import Finder
+from imunet.networks.live_lags import DELAY_FRAMES, FRAME_SAMPLES
+from imunet.networks.memory import Memory
+from imunet.runtime.metadata import CounterInfo, Finding, ModelInfo
+from imunet.runtime.model import Model
+from imunet.runtime.sightings import ANSWERS
+from imunet.training.counter.module import FinderModule
+
+
+class _FinderGraph(nn.Module):
+    """With a state, it reads on. With an empty one it reads a whole set, as the counting head does."""
+
+    def __init__(self, network: Finder) -> None:
+        super().__init__()
+        self.network = network
+        memory = Memory()
+        network.eval()(torch.zeros(1, 6, FRAME_SAMPLES), memory)
+        self.shapes = [each.shape[1:] for each in memory.kept]
+        self.sizes = [each.numel() for each in self.shapes]
+
+    def forward(self, set_signal: Tensor, set_state: Tensor) -> tuple[Tensor, ...]:
+        imus, _, length = set_signal.shape
+        rows, given = set_state.shape
+        late_frames = DELAY_FRAMES * (1 - given // sum(self.sizes))
+        frames = (length + FRAME_SAMPLES - 1) // FRAME_SAMPLES + late_frames
+        signal = set_signal.index_select(2, torch.arange(frames * FRAME_SAMPLES).minimum(torch.as_tensor(length - 1)))
+        state = nn.functional.pad(set_state, (0, sum(self.sizes) - given)).expand(imus, -1)
+        parts = zip(state.split(self.sizes, dim=1), self.shapes, strict=True)
+        memory = Memory([part.reshape(-1, *shape) for part, shape in parts])
+        seen = self.network(signal, memory, is_one_body=True)
+        logits = {"repeating": seen.active_logit, "exercise": seen.exercise_logit, "early": seen.early_logit}
+        answers = seen._asdict() | {name: logit.sigmoid() for name, logit in logits.items()}
+        # Of several IMUs, those that move most have most say.
+        say = (seen.loudness + 1e-6) / (seen.loudness + 1e-6).sum(dim=0)
+        sightings = torch.stack([(say * answers[name]).sum(dim=0) for name in ANSWERS], dim=1)
+        next_state = torch.cat([each.flatten(1) for each in memory.kept], dim=1)[:rows, :given]
+        return sightings[late_frames:, 0], sightings[late_frames:, 1], sightings, next_state
+
+
+@torch.no_grad()
+def export_finder(module: FinderModule, examples: Tensor) -> Model:
+    """`examples` are scenes, `[batch, 1, 6, time]`."""
+    graph = _FinderGraph(module.network.cpu())
+    size = sum(graph.sizes)
+    state_axes = {0: "state_imu", 1: "state"}
+    traced = trace(
+        graph,
+        [examples[:2, 0], torch.zeros(2, size)],
+        {"set_signal": {0: "imu", 2: "set_time"}, "set_state": state_axes},
+        {
+            "progress": {0: "set_frame"},
+            "period_s": {0: "set_frame"},
+            "sightings": {0: "sighting"},
+            "next_set_state": state_axes,
+        },
+    )
+    info = CounterInfo(
+        rate_hz=HEAD_RATE_HZ,
+        stride=FRAME_SAMPLES,
+        parameters=count_parameters(module.network),
+        splits=module.hparams["splits"],
+        delay_frames=DELAY_FRAMES,
+        state_size=size,
+        finding=Finding(),
+    )
+    model = Model(serialise(traced, ModelInfo(counter=info)))
+    for signal in (examples[0], examples[:3, 0, :, :253], examples[1, :, :, :50]):
+        require_parity(model.read_set(signal.contiguous().numpy())[0], graph(signal, torch.zeros(1, 0))[0].numpy())
+    signal, state = examples[:2, 0, :, : 20 * FRAME_SAMPLES], torch.zeros(2, size)
+    first, kept = model.sight(signal[..., :FRAME_SAMPLES].contiguous().numpy(), state.numpy())
+    later, _ = model.sight(signal[..., FRAME_SAMPLES:].contiguous().numpy(), kept)
+    require_parity(later, graph(signal, state)[2][len(first) :].numpy())
+    return model

@@ -1,0 +1,38 @@
+"""What another arm and another sensor would add to a clip."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from imunet.recording import Array
+from imunet.training.counter.clips import Clip, smooth, wander
+
+# Each kind of sway: how many samples it takes to change, and the most it may be in m/s².
+SWAYS = ((1.0, 0.45), (5.0, 0.08), (40.0, 0.15))
+
+
+def with_tremor(rng: np.random.Generator, clip: Clip, real: Array) -> Clip:
+    """A slowed or made-up movement is smoother than any real one, so it is given the tremor of `real`."""
+    tremor = np.roll(real - smooth(real, rng.uniform(0.8, 2.0)), rng.integers(len(real)), axis=0)
+    usual = 2.5 * np.median(np.abs(tremor), axis=0)
+    tremor = np.resize(tremor.clip(-usual, usual), clip.samples.shape) * np.float32(rng.uniform(0.2, 1.1))
+    return replace(clip, samples=clip.samples + tremor)
+
+
+def as_sensed(rng: np.random.Generator, clip: Clip, without_gyroscope: float) -> Clip:
+    """Add noise and sway, change the size of the movement, and sometimes do without the gyroscope."""
+    samples, length = clip.samples.copy(), len(clip)
+    if rng.random() < 0.25:
+        centre = np.r_[samples[:, :3].mean(axis=0), 0, 0, 0].astype(np.float32)
+        samples = centre + (samples - centre) * np.float32(rng.uniform(0.55, 1.2))
+    # Noise would drown the faintest real movements, so some clips get none.
+    for sigma, most_ms2 in SWAYS if rng.random() < 0.7 else ():
+        level = most_ms2 * rng.random() ** 2.5 * np.repeat([1, 0.4 / sigma**0.75], 3)
+        samples += wander(rng, length, sigma) * level.astype(np.float32)
+    if rng.random() < 0.3:
+        samples = smooth(samples, rng.uniform(0.5, 1.3))
+    # No accelerometer is quite true, and its offset shows in the norm whenever it turns.
+    samples[:, :3] += rng.normal(0, 0.12, 3).astype(np.float32)
+    if rng.random() < without_gyroscope:
+        samples[:, 3:] = 0
+    return replace(clip, samples=samples)

@@ -1,5 +1,6 @@
 import re
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from imunet.cli.inputs import Json, Reading, given
 from imunet.cli.output import print_json, print_table
@@ -7,17 +8,25 @@ from imunet.console import log
 from imunet.errors import ImunetError
 from imunet.report.terms import clock, number
 
+if TYPE_CHECKING:
+    from imunet.workflows.carry_over import LeftOut
+
+LEFT_OUT_SCORES = ("found", "found_within1", "named_right", "named_within1", "named_wrong", "false_per_h")
+
 
 def compare(
     *configs: str,
-    data: Path,
+    data: list[Path],
     folds: int | None = None,
     leave_one_out: bool = False,
+    leave_one_dataset_out: bool = False,
+    leave_out: list[str] | None = None,
+    finder: str | None = None,
     out: Path | None = None,
     json: Json = False,
     reading: Reading = None,
 ) -> None:
-    """Cross-validate several configs on the same subjects.
+    """Cross-validate several configs on the same subjects, or on data sets that they never saw.
 
     Run it again to go on after an interruption.
 
@@ -25,20 +34,32 @@ def compare(
 
     Args:
         configs: Files or shipped names, each perhaps with :key=value. A bare key=value changes them all.
-        data: A data-set folder.
+        data: A data-set folder. To leave data sets out, repeat it, or give a folder that holds those of the config.
         folds: How many groups of subjects to test in turn; 5 by default.
         leave_one_out: Test each subject in turn.
+        leave_one_dataset_out: Test each whole data set in turn, to see how a model carries over to another watch.
+        leave_out: The same, for only this data set, or these with commas between. It may be repeated.
+        finder: A config for the finder, perhaps with :key=value, which is then trained for each left-out data set.
         out: The folder for the runs and the report; by default runs/compare-DATA.
     """
     from imunet.datasets.dataset import Dataset
+    from imunet.workflows.carry_over import leave_datasets_out
     from imunet.workflows.compare import compare as cross_validate
 
     overrides = [text for text in configs if re.match(r"[\w.]+=", text)]
     names = [text for text in dict.fromkeys(configs) if text not in overrides]
     if not names or (folds is not None and (folds < 2 or leave_one_out)):
         raise ImunetError("Name at least one config, and at most one of --folds (2 or more) and --leave-one-out.")
-    dataset = Dataset(data, **given(reading))
-    out = out or Path("runs") / f"compare-{data.resolve().name}"
+    out = out or Path("runs") / f"compare-{data[0].resolve().name}"
+    if leave_one_dataset_out or leave_out:
+        if folds or leave_one_out:
+            raise ImunetError("--folds and --leave-one-out divide subjects. Leave them away to test whole data sets.")
+        groups = [[name.strip() for name in group.split(",")] for group in leave_out or ()]
+        _print_left_out(leave_datasets_out(names, data, out, groups, finder, overrides, **given(reading)), json)
+        return
+    if len(data) > 1 or finder:
+        raise ImunetError("Several --data, and --finder, go with --leave-one-dataset-out. Add it, or give one --data.")
+    dataset = Dataset(data[0], **given(reading))
     entries = cross_validate(names, dataset, out, len(dataset.subjects) if leave_one_out else folds, overrides)
     if json:
         for entry in entries:
@@ -59,3 +80,15 @@ def compare(
         )
         print_table(["config", "macro_f1", "95% interval", "p", "set_f1", "size", "training", "per minute"], rows)
     log.info("Wrote %s.", out / "report.html")
+
+
+def _print_left_out(results: list["LeftOut"], json: bool) -> None:
+    if json:
+        for result in results:
+            print_json(result.to_dict())
+        return
+    rows = (
+        [each.config, each.dataset, str(each.scores["n_sets"]), *(number(each.scores[key]) for key in LEFT_OUT_SCORES)]
+        for each in results
+    )
+    print_table(["config", "left out", "sets", *LEFT_OUT_SCORES], rows)

@@ -9,6 +9,7 @@ from imunet.version import __version__ as __version__
 _HOMES = {
     "read": "readers.reading",
     "train": "workflows.train",
+    "teach": "workflows.teach",
     "evaluate": "workflows.evaluate",
     "export": "workflows.export",
     "load_model": "workflows.models",
@@ -50,6 +51,7 @@ if TYPE_CHECKING:
     from imunet.workflows.export import export as export
     from imunet.workflows.models import load_model as load_model
     from imunet.workflows.stream import Stream as Stream
+    from imunet.workflows.teach import teach as teach
     from imunet.workflows.train import TrainedRun as TrainedRun
     from imunet.workflows.train import train as train
     from imunet.workout.summary import Workout as Workout

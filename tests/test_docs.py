@@ -17,7 +17,17 @@ PAGES = [
     ROOT / "README.md",
     *(
         ROOT / "docs" / f"{name}.md"
-        for name in ("data", "importing", "labelling", "training", "counting", "deployment", "report")
+        for name in (
+            "data",
+            "importing",
+            "finding",
+            "teaching",
+            "labelling",
+            "training",
+            "counting",
+            "deployment",
+            "report",
+        )
     ),
 ]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)

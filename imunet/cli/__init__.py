@@ -19,8 +19,10 @@ from imunet.cli import (
     import_,
     inspect,
     label,
+    sample,
     steps,
     stream,
+    teach,
     train,
     tune,
 )
@@ -33,7 +35,7 @@ INTERRUPTED = 130
 
 app = App(
     name="imunet",
-    help="Recognise and count exercises in wearable-IMU recordings. Start with: imunet demo",
+    help="Recognise and count exercises in wearable-IMU recordings. Start with: imunet sample",
     help_format="plaintext",
     version=__version__,
     default_parameter=Parameter(negative=()),
@@ -42,8 +44,8 @@ app = App(
 )
 GROUPS = {
     "Use a model": (analyze.analyze, count.count, stream.stream, steps.steps, history.history),
-    "Make a model": (demo.demo, train.train, evaluate.evaluate, compare.compare, tune.tune, export.export),
-    "Prepare data": (label.label, inspect.inspect, convert.convert, import_.import_),
+    "Make a model": (demo.demo, teach.teach, train.train, evaluate.evaluate, compare.compare, tune.tune, export.export),
+    "Prepare data": (sample.sample, label.label, inspect.inspect, convert.convert, import_.import_),
 }
 for order, (title, commands) in enumerate(GROUPS.items()):
     group = Group(title, sort_key=order)

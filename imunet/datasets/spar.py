@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from imunet.datasets.writing import LabelledSet, write_dataset
+from imunet.datasets.writing import Item, LabelledSet, write_dataset
 from imunet.errors import ImunetError
 from imunet.files import PathLike, read_bytes
 from imunet.recording import GRAVITY_MS2, Recording, channels_of
@@ -34,6 +34,10 @@ DESCRIPTION = {
 
 def write_spar(out: PathLike) -> None:
     """Write the 140 recordings as a data-set folder."""
+    write_dataset(out, read_spar(), DESCRIPTION)
+
+
+def read_spar() -> list[Item]:
     watch = np.load(io.BytesIO(_verified_pickle()), allow_pickle=True).item()
     channels = channels_of("wrist", "acc") + channels_of("wrist", "gyr")
     # An Apple Watch gives acceleration in g, with the opposite sign.
@@ -43,7 +47,7 @@ def write_spar(out: PathLike) -> None:
         label, arm = EXERCISES[watch["y_labels"][code]], "right" if side else "left"
         only_set = LabelledSet(f"s{subject:02d}", label, reps=NOMINAL_REPS, more={"arm": arm})
         items.append((f"s{subject:02d}_{label}_{arm}", Recording(samples * scale, channels, RATE_HZ), [only_set]))
-    write_dataset(out, sorted(items, key=lambda item: item[0]), DESCRIPTION)
+    return sorted(items, key=lambda item: item[0])
 
 
 def _verified_pickle() -> bytes:

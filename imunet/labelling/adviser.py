@@ -10,8 +10,9 @@ from imunet.errors import ImunetError
 from imunet.labelling.drafts import as_draft, find_sets, for_model
 from imunet.labelling.sets import MarkedSet, Span
 from imunet.labelling.store import Store
-from imunet.recording import Array, Recording
+from imunet.recording import Array
 from imunet.results import OTHER, REST, Repetition
+from imunet.runtime.embedding import ALIKE, embed_spans
 from imunet.runtime.model import Model
 from imunet.runtime.sets import choose_counter
 
@@ -20,12 +21,6 @@ NO_EXERCISE = {OTHER, REST}
 LONGEST_COUNTED_S = 600.0
 # Examples from other recordings cost a reading of each, so a name takes them from only a few.
 RECORDINGS_PER_NAME = 3
-ALIKE = 0.9
-
-
-def embed_spans(model: Model, recording: Recording, spans_s: Sequence[Span]) -> Array:
-    """One unit vector for each span. No model gives these yet, so no name is suggested."""
-    raise ImunetError(f"{model.source}: has no embedding of sets. Use a newer model.")
 
 
 class Adviser:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from imunet.counting.methods import LEARNED, run_counter
+from imunet.counting.methods import LEARNED, SHORTEST_S, run_counter
 from imunet.labelling.sets import MarkedSet
 from imunet.recording import UNNAMED_POSITION, Recording, channels_of, positions_of
 from imunet.results import OTHER, ExerciseSet, Repetition
@@ -16,6 +16,7 @@ ON_THE_WRIST = re.compile(r"wrist|watch|hand|forearm")
 # Where there is no recogniser to tell, a pause this long ends a set, and fewer repetitions than this are none.
 SHORTEST_REST_S = 5.0
 FEWEST_REPS = 3
+LONGEST_SINGLE_SET_S = 120.0
 
 
 def main_position(recording: Recording) -> str:
@@ -43,6 +44,9 @@ def find_sets(recording: Recording, model: Model) -> list[ExerciseSet]:
     if model.classifier.has_gravity and not recording.has_gravity:
         return _runs_of(run_counter(counter, recording).repetitions)
     found = counted_sets(for_model(recording, model), model, counter)
+    if not found and SHORTEST_S <= recording.duration_s <= LONGEST_SINGLE_SET_S:
+        # Someone who recorded this little meant to record a set, and a wrong draft costs only a key.
+        return _runs_of(run_counter(counter, recording).repetitions)
     return found if _names_hold(recording, model) else [replace(each, label=OTHER) for each in found]
 
 

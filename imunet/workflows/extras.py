@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 from imunet.errors import ImunetError, listing
 
-TRAINING_MODULES = ("torch", "pytorch_lightning", "torchmetrics", "onnx", "sklearn", "skl2onnx", "optuna")
+TRAINING_MODULES = ("torch", "pytorch_lightning", "torchmetrics", "sklearn", "skl2onnx", "optuna")
 
 
 def require_training(job: str) -> None:

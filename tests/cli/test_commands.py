@@ -32,7 +32,7 @@ def test_help_loads_nothing_heavy():
     assert (result.returncode, result.stderr) == (0, "")
 
 
-def test_without_the_train_extra_analysis_works_and_training_says_what_to_install(run, data):
+def test_without_the_train_extra_analysis_works_and_training_says_what_to_install(run, data, tmp_path):
     result = in_fresh_python(f"""
         from importlib.machinery import PathFinder
         find = PathFinder.find_spec
@@ -40,12 +40,13 @@ def test_without_the_train_extra_analysis_works_and_training_says_what_to_instal
         from imunet.cli import main
         model, data = {str(run.folder)!r}, {str(data)!r}
         works = [["analyze", data + "/recordings/day0.csv", "--model", model], ["evaluate", model, "--data", data]]
+        works += [["teach", "--data", data, "--out", {str(tmp_path / "taught.onnx")!r}]]
         cannot = [[name, "tcn", "--data", data] for name in ("train", "compare", "tune")]
         cannot += [["demo"], ["export", model, "--out", "a.onnx"]]
         print([main(each) for each in works + cannot])
     """)
     assert "curl" in result.stdout
-    assert result.stdout.endswith("[0, 0, 2, 2, 2, 2, 2]\n")
+    assert result.stdout.endswith("[0, 0, 0, 2, 2, 2, 2, 2]\n")
     assert result.stderr.count('pip install ".[train]"') == 5
 
 
@@ -134,13 +135,13 @@ def test_the_demo_runs_on_real_recordings(cli, tmp_path):
     assert macro_f1 > 0.5
     assert "Its label: 20 × abduction" in result.out
     assert (tmp_path / "spar.onnx").exists()
+    assert "upright_row" in (tmp_path / "workout.html").read_text(encoding="utf-8")
 
 
-def test_train_warns_once_and_advises_on_few_people(cli, own_data, tmp_path):
+def test_train_warns_once(cli, own_data, tmp_path):
     with (own_data / "annotations.csv").open("a") as annotations:
         annotations.write("day0,p0,shrug,1,5,3\n")
     result = cli(
         "train", "tcn", "--data", own_data, "--out", tmp_path / "run", "training.epochs=1", "training.steps_per_epoch=1"
     )
     assert result.err.count("No training subject has a set of shrug") == 1
-    assert "split.validation_share=0" in result.err

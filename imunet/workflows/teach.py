@@ -1,0 +1,89 @@
+"""Teaching a model the exercises of a data set."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import onnx
+
+from imunet.console import log
+from imunet.datasets.dataset import Dataset
+from imunet.errors import ImunetError
+from imunet.files import PathLike, write_bytes
+from imunet.runtime.metadata import METADATA_KEY, Example
+from imunet.runtime.model import Model
+from imunet.teaching.examples import collect_examples
+from imunet.teaching.review import confusions, leave_one_out
+from imunet.version import __version__
+from imunet.workflows.models import DEFAULT_MODEL, ModelLike, load_model
+
+
+@dataclass(frozen=True)
+class Taught:
+    """A taught model's file. It can be passed wherever a model can.
+
+    Attributes:
+        sets: How many sets it has been taught of each exercise, now and before.
+        leave_one_out: The share of those sets that the others name right, if there are enough of them.
+    """
+
+    file: Path
+    sets: dict[str, int]
+    leave_one_out: float | None
+    warnings: tuple[str, ...]
+
+    def __fspath__(self) -> str:
+        return str(self.file)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "file": str(self.file),
+            "sets": self.sets,
+            "leave_one_out": self.leave_one_out,
+            "warnings": list(self.warnings),
+        }
+
+
+def teach(data: Dataset | PathLike, out: PathLike, *, model: ModelLike = DEFAULT_MODEL, only: bool = False) -> Taught:
+    """Write a model that also names the exercises of a data set. Nothing is trained, so it takes seconds.
+
+    Args:
+        data: A data-set folder. Its rows need only `recording` and `label`, since the finder supplies the times.
+        out: The `.onnx` file to write.
+        model: The model to add to, which may have been taught before.
+        only: Drop the names that the model was trained on, so that every set gets a taught name or `other`.
+    """
+    if Path(out).suffix != ".onnx":
+        raise ImunetError(f"{out}: is not the name of an ONNX file. End it in .onnx.")
+    pupil = load_model(model)
+    if not (pupil.classifier.embedding_size and pupil.has_finder):
+        raise ImunetError(
+            f"{pupil.source}: cannot be taught, as it has no finder or gives no embedding. Teach gym-wrist, "
+            "or a network trained with decoding.find_by=repetition."
+        )
+    dataset = data if isinstance(data, Dataset) else Dataset(data, needs_subjects=False)
+    new, warnings = collect_examples(pupil, dataset)
+    if not new:
+        raise ImunetError(
+            "\n".join([*warnings, f"{dataset.folder}: has no set to teach. Label one recording of each."])
+        )
+    # Teaching a recording again corrects it, and does not count it twice.
+    again = {each.recording for each in new}
+    examples = [*(each for each in pupil.classifier.examples if each.recording not in again), *new]
+    warnings += confusions(examples)
+    for warning in warnings:
+        log.warning("%s", warning)
+    write_bytes(out, with_examples(pupil, examples, only).content)
+    return Taught(Path(out), dict(Counter(each.label for each in examples)), leave_one_out(examples), tuple(warnings))
+
+
+def with_examples(model: Model, examples: list[Example], only: bool) -> Model:
+    """The examples live in the metadata, and the graph stays as it is."""
+    changes = {"examples": tuple(examples), "uses_own_names": model.classifier.uses_own_names and not only}
+    info = model.info.model_copy(
+        update={"classifier": model.classifier.model_copy(update=changes), "imunet_version": __version__}
+    )
+    graph = onnx.load_from_string(model.content)
+    onnx.helper.set_model_props(graph, {METADATA_KEY: info.model_dump_json()})
+    return Model(graph.SerializeToString(), model.source)

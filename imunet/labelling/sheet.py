@@ -62,8 +62,8 @@ class Sheet:
             cells = {}  # `read_annotations` says what is wrong
         if not text.strip():
             return cls()
-        is_bare = len([row for row in cells.values() if any(row)]) == 1 and set(NAMES) <= set(_tidy(cells[above + 1]))
-        rows = cls().rows if is_bare else read_annotations(path)
+        is_bare = len([row for row in cells.values() if any(row)]) == 1 and {"recording", "label"} <= set(_tidy(cells[above + 1]))
+        rows = cls().rows if is_bare else read_annotations(path, needs_subjects=False)
         if not is_csv(path):
             heading = [_as_text(row) for row in csv.reader(title, delimiter=delimiter)]
             return cls(_joined(heading, ",", "\n"), {line: _as_text(row) for line, row in cells.items()}, rows)

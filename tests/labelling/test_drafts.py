@@ -67,3 +67,10 @@ def test_without_gravity_sets_are_runs_of_counted_repetitions(monkeypatch):
         ("other", 2, 9, 3),
         ("other", 30, 38, 4),
     ]
+
+
+def test_a_short_recording_gets_a_draft_even_if_the_finder_sees_no_exercise(monkeypatch):
+    monkeypatch.setattr("imunet.labelling.drafts.counted_sets", lambda *_: [])
+    model = imunet.load_model()
+    assert [(each.label, each.reps) for each in find_sets(synthetic.one_set(8, rest_s=5), model)] == [("other", 8)]
+    assert find_sets(synthetic.one_set(8, rest_s=60), model) == []

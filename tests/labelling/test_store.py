@@ -200,3 +200,9 @@ def test_the_list_has_files_exports_and_subfolders_under_names_that_a_data_set_f
     for name in store.recordings.names:
         edit(raw, lambda _: [CURLS], name, store)
     assert Dataset(raw).recordings == store.recordings.names
+
+
+def test_a_table_written_for_teaching_needs_no_subjects(raw):
+    (raw / "annotations.csv").write_text("recording,label\nday0,curl\n")
+    edit(raw, lambda sets: [changed(sets[0], label="raise")])
+    assert (raw / "annotations.csv").read_text() == "recording,label\nday0,raise\n"

@@ -116,3 +116,10 @@ def test_what_is_shipped():
     assert names == {*added.split(), *released.split()}
     assert len(imunet.load_model("gym-wrist-int8").content) <= 250_000
     assert not {"spar", "uci_pt"} & {split.dataset for split in imunet.load_model("finder").head.splits}
+
+
+@pytest.mark.parametrize("period_s", [1.6, 1.92, 2.72])
+def test_a_long_even_set_is_counted_exactly(period_s):
+    """Its period lies between two of the finder's lags."""
+    (found,) = imunet.analyze(synthetic.one_set(40, period_s, 25, rest_s=8)).sets
+    assert found.reps == 40

@@ -2,6 +2,7 @@ import pytest
 
 import imunet
 from imunet import ImunetError
+from imunet.runtime.embedding import ALIKE, embed_spans
 from imunet.runtime.metadata import Example
 from imunet.teaching.review import confusions, leave_one_out
 from tests import synthetic
@@ -95,3 +96,10 @@ def test_the_first_minute_on_real_recordings(cli, tmp_path):
     assert [each["label"] for each in result["sets"]] == ["abduction", "external_rotation", "upright_row"]
     assert all(9 <= each["reps"] <= 11 for each in result["sets"])
     assert cli("sample", sample).status == 2
+
+
+def test_sets_of_one_exercise_are_alike_and_others_are_not():
+    recording, rows = synthetic.workout([("curl", 6, 2.0), ("raise", 8, 2.0), ("curl", 9, 2.3)])
+    first, other, second = embed_spans(imunet.load_model(), recording, [(row["start_s"], row["end_s"]) for row in rows])
+    assert first @ first == pytest.approx(1)
+    assert first @ other < ALIKE < first @ second

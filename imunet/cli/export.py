@@ -12,11 +12,13 @@ def export(
     int8: bool = False,
     data: Path | None = None,
     counter: str | None = None,
+    live: bool = False,
+    test_vector: Path | None = None,
     json: Json = False,
 ) -> None:
     """Write a trained model as one self-contained ONNX file.
 
-    Example: imunet export runs/first --out exercises.onnx
+    Example: imunet export runs/first --out exercises.onnx --live
 
     Args:
         run: A run folder, a checkpoint, an .onnx file or a shipped model's name.
@@ -24,10 +26,13 @@ def export(
         int8: Quantise to 8 bits, for a file about a third of the size.
         data: The data set to score the int8 file on; by default the one the run was trained on.
         counter: A finder or counting head of your own, to include in place of the shipped one.
+        live: Write the live graph for an app, which takes samples and gives sets and repetitions.
+        test_vector: With --live, a JSON file to write with samples and the events that they must give.
     """
     import imunet
 
-    size_bytes = imunet.export(run, out, int8=int8, data=data, counter=counter).stat().st_size
+    imunet.export(run, out, int8=int8, data=data, counter=counter, live=live, test_vector=test_vector)
+    size_bytes = out.stat().st_size
     if json:
         print_json({"file": str(out), "size_bytes": size_bytes})
     else:

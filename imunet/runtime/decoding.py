@@ -1,4 +1,4 @@
-"""From class probabilities per frame to sets. It works a chunk at a time, so a stream and a file agree."""
+"""From class probabilities per frame to sets. `live.decoding` does the same in a stream."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -54,62 +54,45 @@ class Decoder:
 
     def __init__(self, labels: Sequence[str], frame_s: float, settings: Decoding) -> None:
         self.labels, self.frame_s, self.settings = labels, frame_s, settings
-        self._rest = labels.index(REST) if REST in labels else -1
-        self._reach = int(settings.smoothing_s / frame_s / 2 + 1e-9)
-        self._agreement, self._pause, self._min_set, self._switch = (
+        self.rest = labels.index(REST) if REST in labels else -1
+        self.reach = int(settings.smoothing_s / frame_s / 2 + 1e-9)
+        self.agreement, self.pause, self.min_set, self.switch = (
             max(1, int(length_s / frame_s + 0.5))
             for length_s in (settings.agreement_s, settings.pause_s, settings.min_set_s, settings.switch_s)
         )
-        if self._rest < 0:
-            self._switch, self._min_set = self._min_set, 1
-        self._waiting = np.zeros((self._reach, len(labels)), np.float32)
+        if self.rest < 0:
+            self.switch, self.min_set = self.min_set, 1
+        self._waiting = np.zeros((self.reach, len(labels)), np.float32)
         self._frame = 0
-        self._current = _Run(self._rest, 0, np.zeros(len(labels)))
+        self._current = _Run(self.rest, 0, np.zeros(len(labels)))
         self._challenger: _Run | None = None
-
-    @property
-    def open_set(self) -> ExerciseSet | None:
-        """The set under way, as far as it is known, once it is long enough to be sure of."""
-        return self._as_set(self._current)
 
     @property
     def frames_for_a_set(self) -> int:
         """This many sure frames in a row are bound to be reported as a set, if there is no smoothing."""
-        return max(self._agreement, self._min_set)
-
-    @property
-    def is_pausing(self) -> bool:
-        """Whether the latest frames were rest, though not yet enough of them to end a set."""
-        return self._challenger is not None and self._challenger.label == self._rest
-
-    @property
-    def settled_s(self) -> float:
-        """No set that is yet to be returned starts before this."""
-        if self._current.label != self._rest:
-            return self._current.start * self.frame_s
-        return (self._challenger.start if self._challenger else self._frame) * self.frame_s
+        return max(self.agreement, self.min_set)
 
     def push(self, probabilities: Array) -> list[ExerciseSet]:
         """Take `[frame, class]`."""
         window = np.concatenate([self._waiting, probabilities])
-        ready = max(0, len(window) - 2 * self._reach)
+        ready = max(0, len(window) - 2 * self.reach)
         self._waiting = window[ready:]
         # Rows of zeros, before the start and after the end, have no vote.
         ballots = (window.argmax(axis=1)[:, None] == np.arange(window.shape[1])) & (window > 0)
-        votes = sum(ballots[offset : offset + ready].astype(np.int16) for offset in range(2 * self._reach + 1))
-        centres = window[self._reach : self._reach + ready]
+        votes = sum(ballots[offset : offset + ready].astype(np.int16) for offset in range(2 * self.reach + 1))
+        centres = window[self.reach : self.reach + ready]
         # A frame's own probabilities break ties.
         winners = (votes + 0.5 * centres).argmax(axis=1)
         ended = map(self._step, winners.tolist(), centres.astype(float))
         return [each for each in ended if each is not None]
 
     def finish(self) -> list[ExerciseSet]:
-        ended = self.push(np.zeros((self._reach, len(self.labels)), np.float32))
-        if self._challenger and self._challenger.label != self._rest:
+        ended = self.push(np.zeros((self.reach, len(self.labels)), np.float32))
+        if self._challenger and self._challenger.label != self.rest:
             if self._current.frames == 0:
                 self._current.label = self._challenger.label
             self._current.absorb(self._challenger)
-        return ended + ([last] if (last := self.open_set) else [])
+        return ended + ([last] if (last := self._as_set(self._current)) else [])
 
     def _step(self, label: int, probabilities: Array) -> ExerciseSet | None:
         run = self._run_for(label)
@@ -122,14 +105,14 @@ class Decoder:
             self._current = _Run(label, self._frame, np.zeros(len(self.labels)))
             return self._as_set(run)
         # Leaving rest needs only the certainty that it is some exercise.
-        resting = self._current.label == self._rest
-        sureness = probabilities[label] if not resting else 1 - probabilities[self._rest] * (self._rest >= 0)
+        resting = self._current.label == self.rest
+        sureness = probabilities[label] if not resting else 1 - probabilities[self.rest] * (self.rest >= 0)
         run.sure_frames += bool(sureness > self.settings.threshold)
-        lasting = 0 if resting else self._pause if label == self._rest else self._switch
-        if run.sure_frames < max(self._agreement, lasting):
+        lasting = 0 if resting else self.pause if label == self.rest else self.switch
+        if run.sure_frames < max(self.agreement, lasting):
             return None
         before, self._current, self._challenger = self._current, run, None
-        if not resting and label != self._rest and before.frames < self._switch:
+        if not resting and label != self.rest and before.frames < self.switch:
             run.start = before.start
             run.absorb(before)
             return None
@@ -138,7 +121,7 @@ class Decoder:
     def _run_for(self, label: int) -> _Run:
         """The run that a frame with this label joins. A challenger that it interrupts has lost."""
         challenger = self._challenger
-        if challenger and (label == challenger.label or self._current.label == self._rest != label):
+        if challenger and (label == challenger.label or self._current.label == self.rest != label):
             challenger.label = label
             return challenger
         if challenger:
@@ -150,9 +133,9 @@ class Decoder:
         return self._challenger
 
     def _as_set(self, run: _Run) -> ExerciseSet | None:
-        if run.label == self._rest or run.frames < self._min_set:
+        if run.label == self.rest or run.frames < self.min_set:
             return None
-        label = int(np.where(np.arange(len(self.labels)) == self._rest, -1, run.evidence).argmax())
+        label = int(np.where(np.arange(len(self.labels)) == self.rest, -1, run.evidence).argmax())
         start_s, end_s = run.start * self.frame_s, (run.start + run.frames) * self.frame_s
         confidence = float(run.evidence[label] / run.frames)
         name = self.labels[label] if confidence >= self.settings.min_confidence else OTHER

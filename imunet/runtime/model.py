@@ -19,6 +19,8 @@ from imunet.text import parse_json
 
 # A causal model takes a long recording in chunks of this many frames, which bounds its memory.
 CHUNK_FRAMES = 1024
+# The metadata key of a live graph, which is for apps and no model file.
+LIVE_KEY = "imunet_live"
 NO_SET = np.zeros((1, 6, 0), np.float32)
 
 
@@ -46,8 +48,13 @@ class Model:
                 f"{source}: is damaged, or not an ONNX model that this ONNX Runtime can load. "
                 "Copy it again, or make it anew with `imunet export`."
             ) from error
+        metadata = self._session.get_modelmeta().custom_metadata_map
+        if LIVE_KEY in metadata:
+            raise ImunetError(
+                f"{source}: is a live graph, which is for apps. Give the model that it was exported from."
+            )
         try:
-            described = parse_json(self._session.get_modelmeta().custom_metadata_map[METADATA_KEY], source)
+            described = parse_json(metadata[METADATA_KEY], source)
         except KeyError:
             raise ImunetError(
                 f"{source}: is an ONNX file without imunet's metadata, so its labels and channels are unknown. "

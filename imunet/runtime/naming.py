@@ -23,12 +23,12 @@ class Namer:
         own = info.labels[best] if is_sure else OTHER
         if info.examples:
             likeness = self._examples @ unit(embedding)
-            likeness[likeness < [self._least_likeness(own, each.taken_for) for each in info.examples]] = 0
+            likeness[likeness < [self.least_likeness(own, each.taken_for) for each in info.examples]] = 0
             if likeness.any():
                 return info.examples[int(likeness.argmax())].label, min(1.0, float(likeness.max()))
         return own, float(probabilities[best])
 
-    def _least_likeness(self, own: str, taken_for: tuple[str, ...]) -> float:
+    def least_likeness(self, own: str, taken_for: tuple[str, ...]) -> float:
         """It takes more to overrule the classifier, and most if that did not make the same mistake when taught."""
         least = self._info.likeness
         return least.alike if own == OTHER else least.mistaken if own in taken_for else least.overruling

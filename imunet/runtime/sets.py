@@ -52,8 +52,8 @@ def _sets_in(stretch: Recording, model: Model, counter: Counter) -> Iterator[Exe
     finder = None
     if model.has_finder:
         signal = resample(finder_imus(stretch, model.classifier), stretch.rate_hz, HEAD_RATE_HZ).transpose(1, 2, 0)
-        finder = SetFinder(model, len(signal))
-        sets = finder.push(model.frames(stretch), signal, is_last=True)
+        finder = SetFinder(model, model.frames(stretch), signal)
+        sets = finder.sets()
     else:
         decoder = model.decoder()
         sets = decoder.push(model.probabilities(stretch)) + decoder.finish()

@@ -38,7 +38,7 @@ ANSWERS = Sightings._fields[:-2]
 
 
 class LiveSightings:
-    """Takes `[imu, 6, time]` at the finder's rate, and keeps the answers until they are forgotten."""
+    """Takes `[imu, 6, time]` at the finder's rate, and keeps the answers."""
 
     def __init__(self, model: Model, imus: int) -> None:
         self._model, self.info = model, model.head
@@ -47,10 +47,10 @@ class LiveSightings:
         self._state = np.zeros((imus, self.info.state_size), np.float32)
         self._unread = self._last = np.empty((imus, 6, 0), np.float32)
         self._kept = np.empty((0, len(Sightings._fields)), np.float32)
-        self._forgotten = self._lapsed = 0
+        self._lapsed = 0
         self._evidence = 0.0
-        # The frames of real signal so far, and those that the delayed answers have reached.
-        self.seen = self.answered = 0
+        # The frames that the delayed answers have reached.
+        self.answered = 0
 
     def push(self, signal: Array, is_last: bool = False) -> None:
         stride, delay = self.info.stride, self.info.delay_frames
@@ -64,20 +64,15 @@ class LiveSightings:
             frames, self._state = self._model.sight(chunk, self._state)
             parts.append(self._weighed(frames))
         self._kept, self._unread = np.concatenate(parts), signal[..., whole:]
-        self.answered = max(0, self._forgotten + len(self._kept) - delay)
-        self.seen = self.answered if is_last else self._forgotten + len(self._kept)
+        self.answered = max(0, len(self._kept) - delay)
 
     def at(self, start: int, stop: int) -> Sightings:
         """What was answered as these frames came in."""
-        return Sightings(*self._kept[start - self._forgotten : stop - self._forgotten].T)
+        return Sightings(*self._kept[start:stop].T)
 
     def about(self, start: int, stop: int) -> Sightings:
         """The delayed answers about these frames."""
         return self.at(start + self.info.delay_frames, stop + self.info.delay_frames)
-
-    def forget(self, before: int) -> None:
-        if before > self._forgotten:
-            self._kept, self._forgotten = self._kept[before - self._forgotten :], before
 
     def _weighed(self, frames: Array) -> Array:
         """With `is_bout` and `evidence` added."""

@@ -38,29 +38,6 @@ def resample(samples: Array, from_hz: float, to_hz: float) -> Array:
     return changed.astype(np.float32)
 
 
-class Resampler:
-    """`resample` for a signal that comes in chunks. It lags by `LOBES` samples of the slower rate."""
-
-    def __init__(self, from_hz: float, to_hz: float) -> None:
-        self._up, self._down = rate_ratio(from_hz, to_hz)
-        taps = np.ones(1) if self._up == self._down else _low_pass(self._up, self._down) * self._up
-        self._half, self._width = len(taps) // 2, -(-len(taps) // self._up)
-        self._taps = np.pad(taps, (0, self._up)).astype(np.float32)
-        self._kept: Array | None = None
-        self._taken = self._given = 0
-
-    def push(self, samples: Array, is_last: bool = False) -> Array:
-        kept = samples if self._kept is None else np.concatenate([self._kept, samples])
-        self._taken += len(samples)
-        ready = -(-(self._taken * self._up - (0 if is_last else self._half)) // self._down)
-        places = np.arange(self._given, ready) * self._down + self._half
-        back = np.arange(self._width)
-        rows = (places // self._up)[:, None] - back - (self._taken - len(kept))
-        weights = self._taps[(places % self._up)[:, None] + back * self._up]
-        self._given, self._kept = max(self._given, ready), kept[-2 * self._width :]
-        return np.einsum("ot,ot...->o...", weights, kept.take(rows, axis=0, mode="clip"))
-
-
 def resampled_length(length: int, from_hz: float, to_hz: float) -> int:
     up, down = rate_ratio(from_hz, to_hz)
     return -(-length * up // down)

@@ -1,11 +1,12 @@
 """Writing a run's model to a file of its own."""
 
+import json
 from pathlib import Path
 
 from imunet.console import log
 from imunet.datasets.dataset import Dataset, as_dataset
 from imunet.errors import ImunetError
-from imunet.files import PathLike, write_bytes
+from imunet.files import PathLike, write_bytes, write_text
 from imunet.runtime.model import Model
 from imunet.training.run import Run
 from imunet.workflows.evaluate import evaluate
@@ -20,6 +21,8 @@ def export(
     int8: bool = False,
     data: Dataset | PathLike | None = None,
     counter: ModelLike | None = None,
+    live: bool = False,
+    test_vector: PathLike | None = None,
 ) -> Path:
     """Write a run's best checkpoint, or a given one, as one self-contained ONNX file.
 
@@ -29,24 +32,42 @@ def export(
         int8: Quantise a network to 8 bits. The file is then loaded again and scored on held-out subjects.
         data: The data set for that; by default the one the run was trained on.
         counter: The counting head to include, in place of the shipped one.
+        live: Write the live graph, which takes a sensor's samples and gives sets and repetitions.
+        test_vector: With `live`, a JSON file to write with samples and the events that they must give.
     """
     files = Run(Path(run))
     if Path(out).suffix != ".onnx":
         raise ImunetError(f"{out}: is not the name of an ONNX file. End it in .onnx.")
+    if test_vector is not None and not live:
+        raise ImunetError("A test vector holds the events of the live graph. Add --live.")
     is_finished = files.model.is_file() and not files.best_checkpoint.exists()
     if is_finished or Path(run).suffix == ".onnx" or (not Path(run).exists() and counter is None):
         if counter is not None or (int8 and is_finished):
             raise ImunetError(f"{run}: has no checkpoint, as for a baseline. Export it without --int8 and --counter.")
         exact = load_model(run)
-        write_bytes(out, (_with_int8_weights(exact) if int8 else exact).content)
+        model = _with_int8_weights(exact) if int8 else exact
     else:
         checkpoint = find_checkpoint(files.folder)
-        write_bytes(out, model_from_checkpoint(checkpoint, counter, int8).content)
-        exact = model_from_checkpoint(checkpoint, counter) if int8 else load_model(out)
+        model = model_from_checkpoint(checkpoint, counter, int8)
+        exact = model_from_checkpoint(checkpoint, counter) if int8 else model
+    if live:
+        _write_live(model, out, test_vector)
+    else:
+        write_bytes(out, model.content)
     if int8:
         sources = [each["folder"] for each in files.read_sources() if Path(each["folder"]).is_dir()]
-        _log_scores(exact, load_model(out), data or next(iter(sources), None))
+        _log_scores(exact, model, data or next(iter(sources), None))
     return Path(out)
+
+
+def _write_live(model: Model, out: PathLike, test_vector: PathLike | None) -> None:
+    from imunet.live.example import make_test_vector
+    from imunet.live.graph import live_file
+
+    content = live_file(model)
+    write_bytes(out, content)
+    if test_vector is not None:
+        write_text(test_vector, json.dumps(make_test_vector(content, model.classifier)) + "\n")
 
 
 def _with_int8_weights(model: Model) -> Model:

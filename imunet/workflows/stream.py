@@ -1,17 +1,15 @@
 """Live sets and repetitions."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from imunet.errors import ImunetError
 from imunet.files import PathLike
-from imunet.recording import Array, Recording, channels_of
+from imunet.live.running import LiveRun
+from imunet.recording import Recording
 from imunet.results import Event
-from imunet.runtime.streaming.clock import LiveGrid
-from imunet.runtime.streaming.stretch import LiveStretch
 from imunet.workflows.models import DEFAULT_MODEL, ModelLike, load_model
 from imunet.workout.coach import Coach
 from imunet.workout.plan import Plan
@@ -48,13 +46,9 @@ class Stream:
         self._like = Recording(nothing, self.channels, rate_hz, "stream", has_gravity=info.has_gravity)
         if not self._like.positions:
             raise ImunetError("stream: has no accelerometer channels. Name them like wrist_acc_x.")
-        acc = [self.channels.index(name) for name in channels_of(self._like.positions[0], "acc")]
-        self._grid = LiveGrid(rate_hz, len(self.channels), acc)
         coach = Coach(Plan.load(plan, info.names), load_references(reference))
-        self._new_stretch = partial(
-            LiveStretch, loaded, self._like, remark=coach.remark_on if plan or reference else None
-        )
-        self._stretch: LiveStretch | None = self._new_stretch(0)
+        self._coach = coach if plan or reference else None
+        self._run = LiveRun(loaded, self._like)
         self._rows = 0
         self._is_closed = False
 
@@ -64,6 +58,8 @@ class Stream:
         Lost samples may be rows of NaN or, with `time_s`, simply missing. Up to a second of them is interpolated;
         a longer gap ends the set.
         """
+        if self._is_closed:
+            raise ImunetError("stream: is closed. Make a new Stream.")
         rows = np.atleast_2d(np.asarray(samples, np.float32)) if np.size(samples) else self._like.samples
         own_s = (self._rows + np.arange(len(rows))) / self._like.rate_hz
         times_s = own_s if time_s is None else np.atleast_1d(np.asarray(time_s, float))
@@ -73,26 +69,14 @@ class Stream:
                 f"Give [time, {len(self.channels)} channels], and one time for each row."
             )
         self._rows += len(rows)
-        return self._take(rows, times_s, is_last=False)
+        return self._with_feedback(self._run.push(rows, times_s))
 
     def close(self) -> list[Event]:
         """End the stream, and with it any set under way."""
         if self._is_closed:
             return []
-        events = self._take(self._like.samples, np.empty(0), is_last=True)
         self._is_closed = True
-        return events
+        return self._with_feedback(self._run.close())
 
-    def _take(self, samples: Array, time_s: Array, is_last: bool) -> list[Event]:
-        if self._is_closed:
-            raise ImunetError("stream: is closed. Make a new Stream.")
-        events = []
-        pieces = self._grid.push(samples, time_s, is_last)
-        for first_row, piece in [*pieces, (0, samples[:0])] if is_last else pieces:
-            if len(piece):
-                self._stretch = self._stretch or self._new_stretch(first_row)
-                events += self._stretch.push(piece)
-            elif self._stretch is not None:
-                events += self._stretch.finish()
-                self._stretch = None
-        return events
+    def _with_feedback(self, events: Iterable[Event]) -> list[Event]:
+        return [self._coach.remark_on(each, *self._run.since(each.set)) if self._coach else each for each in events]

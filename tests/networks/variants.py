@@ -27,9 +27,10 @@ SENSORS = [("wrist", "acc"), ("wrist", "gyr"), ("chest", "acc"), ("chest", "mag"
 CHANNELS = [name for sensor in SENSORS for name in channels_of(*sensor)]
 
 
-def untrained(name, channels=CHANNELS):
+def untrained(name, channels=CHANNELS, overrides=None):
     torch.manual_seed(0)
-    config = load_config(*VARIANTS[name])
+    preset, own = VARIANTS[name]
+    config = load_config(preset, own | (overrides or {}))
     task = Task(labels=("rest", "a", "b"), channels=channels, rate_hz=25, split=Split(train=("p",)))
     module = ExerciseModule(config, task)
     with torch.no_grad():

@@ -10,12 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import imunet
-from imunet import ImunetError, Recording, Stream
+from imunet import ImunetError, Stream
 from imunet.exporting.networks import export_classifier
-from imunet.runtime.streaming.frames import LiveFrames
-from imunet.signals.resampling import Resampler, resample
 from tests import synthetic
-from tests.networks.variants import CHANNELS, VARIANTS, random_signal, untrained
+from tests.networks.variants import random_signal, untrained
 
 SETS = [("raise", 7, 2.2), ("curl", 25, 1.9), ("curl", 4, 2.5)]
 
@@ -33,24 +31,6 @@ def streamed(model, recording, cuts=(), time_s=None):
 
 def ended(events):
     return [each.set.to_dict() for each in events if each.event == "set_end"]
-
-
-@given(st.sampled_from([12.5, 25, 50, 97.02]), st.integers(1, 300), st.lists(st.integers(0, 300), max_size=20))
-def test_resampling_in_chunks_equals_resampling_at_once(rate_hz, length, cuts):
-    samples = np.random.default_rng(length).normal(size=(length, 3)).astype(np.float32)
-    resampler = Resampler(rate_hz, 25)
-    parts = [resampler.push(chunk) for chunk in np.split(samples, sorted(cuts))] + [resampler.push(samples[:0], True)]
-    np.testing.assert_allclose(np.concatenate(parts), resample(samples, rate_hz, 25), atol=1e-5)
-
-
-@pytest.mark.parametrize("name", [name for name in VARIANTS if name != "two-way lstm"])
-def test_live_frames_equal_those_of_the_whole_recording(name):
-    model = export_classifier(untrained(name), random_signal(6, 100))
-    recording = Recording(random_signal(1, 2501)[0].T.numpy(), CHANNELS, 40)
-    live = LiveFrames(model, 40)
-    parts = [live.push(chunk) for chunk in np.split(recording.samples, [1, 2, 30, 31, 900, 1500, 1520, 2490])]
-    frames = np.concatenate([*parts, live.push(recording.samples[:0], is_last=True)])
-    np.testing.assert_allclose(frames, model.frames(recording), atol=1e-4)
 
 
 def test_a_model_that_needs_the_whole_recording_says_so():

@@ -22,6 +22,7 @@ STREAM = """async ([address, text]) => {
     const answers = samples.map(({ timeS, values }) => stream.push(timeS, values));
     return (await Promise.all([...answers, stream.close()])).flat();
 }"""
+LOAD_ERROR = "(address) => import('imunet-web').then(({ Model }) => Model.load(address)).catch((each) => each.message)"
 DISPATCH = """(rows) => {
     for (const [timeStamp, x, y, z, alpha, beta, gamma] of rows) {
         const parts = { accelerationIncludingGravity: { x, y, z }, rotationRate: { alpha, beta, gamma } };
@@ -37,12 +38,17 @@ class QuietHandler(http.server.SimpleHTTPRequestHandler):
 
 
 @pytest.fixture(scope="module")
-def site(run, tmp_path_factory):
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("site")
+
+
+@pytest.fixture(scope="module")
+def site(run, folder):
     if not (ROOT / "web/node_modules").is_dir():
         pytest.skip("needs Node.js, and `npm ci` in web/")
-    folder = tmp_path_factory.mktemp("site")
-    subprocess.run(["node", ROOT / "web/build.js", run.folder / "model.onnx", folder], check=True)
-    shutil.copytree(ROOT / "exported_models", folder / "shipped")
+    live = imunet.export(run.folder / "model.onnx", folder / "live.onnx", live=True)
+    subprocess.run(["node", ROOT / "web/build.js", live, folder], check=True)
+    shutil.copy(ROOT / "exported_models/gym-wrist-int8.onnx", folder / "plain.onnx")
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), functools.partial(QuietHandler, directory=folder)) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}/"
@@ -83,22 +89,24 @@ def assert_same_events(page, address, model, path):
     )
 
 
-@pytest.mark.parametrize("rate_hz", [15, 25, 97.3])
-def test_the_browser_equals_python_through_dropouts_and_a_long_set(visit, run, tmp_path, rate_hz):
-    table = synthetic.native_table(synthetic.workout([*SETS, ("raise", 100, 2.0)], rate_hz)[0].cut(0, 310))
-    table = table[~table["time_s"].between(15, 15.4) & ~table["time_s"].between(50, 53)]
-    frozen = table["time_s"].between(65, 70)
-    table.loc[frozen, table.columns[1:]] = table[frozen].iloc[0, 1:].to_numpy(np.float32)
-    table.to_csv(tmp_path / "day.csv", index=False)
-    assert_same_events(visit(), "model.onnx", run, tmp_path / "day.csv")
+def test_the_browser_equals_python_through_dropouts_and_a_long_set(visit, run, tmp_path):
+    page = visit()  # one for all rates, since starting ONNX Runtime takes most of the time
+    for rate_hz in (15, 25, 97.3):
+        table = synthetic.native_table(synthetic.workout([*SETS, ("raise", 100, 2.0)], rate_hz)[0].cut(0, 310))
+        table = table[~table["time_s"].between(15, 15.4) & ~table["time_s"].between(50, 53)]
+        frozen = table["time_s"].between(65, 70)
+        table.loc[frozen, table.columns[1:]] = table[frozen].iloc[0, 1:].to_numpy(np.float32)
+        table.to_csv(tmp_path / "day.csv", index=False)
+        assert_same_events(page, "model.onnx", run, tmp_path / "day.csv")
 
 
 @pytest.mark.parametrize("name", ["gym-wrist", "gym-wrist-int8"])
-def test_the_browser_equals_python_on_a_real_workout(visit, shared, tmp_path, name):
+def test_the_browser_equals_python_on_a_real_workout(visit, folder, shared, tmp_path, name):
     path = synthetic.write_csv(
         imunet.read(shared / "data/ulift/recordings/s00_00.parquet").cut(60, 370), tmp_path / "day.csv"
     )
-    assert_same_events(visit(), f"shipped/{name}.onnx", name, path)
+    imunet.export(name, folder / f"{name}.onnx", live=True)
+    assert_same_events(visit(), f"{name}.onnx", name, path)
 
 
 def finished_sets(page):
@@ -127,6 +135,7 @@ def test_the_demo_replays_a_file_and_explains_what_goes_wrong(visit, tmp_path):
     page = visit(permission="denied")
     page.click("#start")
     page.wait_for_selector("#status.error:text('refused')")
+    assert "--live" in page.evaluate(LOAD_ERROR, "plain.onnx")
     (tmp_path / "bad.csv").write_text("a,b\n1,2\n")
     page.set_input_files("#file", tmp_path / "bad.csv")
     page.wait_for_selector("#status.error:text('imunet convert')")

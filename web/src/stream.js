@@ -1,22 +1,27 @@
-// Samples with uneven times onto an even grid, and from there to events.
-import { Stretch } from "./stretch.js";
-
-const [LONGEST_DROPOUT_S, FROZEN_S, SNAP] = [1, 3, 0.11];
+// Passes samples and state to the live graph, which does all the work.
+const KINDS = /** @type {const} */ (["set_start", "rep", "set_end"]);
+// Samples that queue up go in one call, but too few to bring events of two different moments.
+const CALL_S = 0.3;
 
 /**
- * @typedef {import("./stretch.js").StreamEvent} StreamEvent
- * @typedef {{place: number, values: Float32Array}} Sample `place` is in steps of the grid.
+ * @typedef {object} StreamEvent Its label, times and count are the set's, and provisional until `set_end`.
+ * @property {(typeof KINDS)[number]} event
+ * @property {number} at_s
+ * @property {string} label
+ * @property {number} reps
+ * @property {number} start_s
+ * @property {number} end_s
+ * @property {number} confidence
  */
 
 export class Stream {
-  /** @type {Stretch | null} */ #stretch = null;
-  /** @type {Sample | undefined} */ #latest;
-  /** Repeats of the latest reading, which wait until it is clear whether the sensor is frozen. @type {Sample[]} */
-  #repeats = [];
-  /** @type {number | undefined} */ #startS;
   /** @type {Promise<unknown>} */ #busy = Promise.resolve();
-  #newest = -Infinity;
-  #isFrozen = false;
+  /** The rows of the latest call, until it begins. @type {{rows: number[][], fromS: number} | null} */
+  #queued = null;
+  /** @type {number | undefined} */ #sentS;
+  /** @type {Float32Array} */ #state;
+  #columns;
+  #setStartS = 0;
 
   /**
    * @param {import("./model.js").Model} model
@@ -25,92 +30,65 @@ export class Stream {
   constructor(model, { rateHz, channels = model.classifier.channels }) {
     this.model = model;
     this.rateHz = rateHz;
-    this.columns = findColumns(model.classifier, channels);
+    this.#columns = findColumns(model.classifier, channels);
+    this.#state = Float32Array.of(rateHz);
   }
 
   /**
    * Take one sample in SI units. Calls are answered in order, so there is no need to wait between them.
    * @param {number} timeS @param {ArrayLike<number>} values
+   * @returns {Promise<StreamEvent[]>}
    */
   push(timeS, values) {
-    const copy = Float32Array.from(values);
-    return this.#inTurn(() => this.#take(timeS, copy));
+    if (!Number.isFinite(timeS)) return this.#busy.then(() => []);
+    // Each step is from where the graph's clock stands, so rounding to float32 does not add up.
+    const stepS = Math.fround(timeS - (this.#sentS ??= timeS));
+    this.#sentS += stepS;
+    const row = [stepS, ...this.#columns.map((column) => (column < 0 ? 0 : values[column]))];
+    if (this.#queued && Math.abs(timeS - this.#queued.fromS) < CALL_S) {
+      this.#queued.rows.push(row);
+      return this.#busy.then(() => []);
+    }
+    this.#queued = { rows: [row], fromS: timeS };
+    return this.#inTurn(this.#queued.rows);
   }
 
   /** End the stream, and with it any set under way. */
   close() {
-    return this.#inTurn(async () => [...(await this.#layOut(this.#repeats.splice(0))), ...(await this.#endStretch())]);
+    this.#queued = null;
+    return this.#inTurn([]);
   }
 
-  /** @param {() => Promise<StreamEvent[]>} work */
-  #inTurn(work) {
-    const result = this.#busy.then(work);
+  /** @param {number[][]} rows */
+  #inTurn(rows) {
+    const result = this.#busy.then(() => this.#call(rows));
     this.#busy = result.catch(() => {});
     return result;
   }
 
-  /** @param {number} timeS @param {Float32Array} values */
-  async #take(timeS, values) {
-    if (!Number.isFinite(timeS) || !values.every(Number.isFinite)) return [];
-    const exact = (timeS - (this.#startS ??= timeS)) * this.rateHz;
-    const place = Math.abs(exact - Math.round(exact)) < SNAP ? Math.round(exact) : exact;
-    if (place <= this.#newest) return [];
-    this.#newest = place;
-    const latest = this.#latest;
-    if (!latest || this.columns.counter.slice(0, 3).some((column) => values[column] !== latest.values[column])) {
-      this.#isFrozen = false;
-      return this.#layOut([...this.#repeats.splice(0), { place, values }]);
-    }
-    if (this.#isFrozen || this.#repeats.push({ place, values }) < 5) return [];
-    if ((place - latest.place) / this.rateHz < FROZEN_S - 1e-6) return [];
-    [this.#isFrozen, this.#repeats] = [true, []];
-    return this.#endStretch();
-  }
-
-  /** @param {Sample[]} samples */
-  async #layOut(samples) {
-    const events = [];
-    for (const sample of samples) {
-      const step = sample.place - (this.#latest?.place ?? -Infinity);
-      if (step > Math.max(LONGEST_DROPOUT_S * this.rateHz, 2.5) + 1e-3) events.push(...(await this.#endStretch()));
-      const before = (this.#stretch && this.#latest) || sample;
-      const stretch = (this.#stretch ??= new Stretch(this.model, this.rateHz, this.columns, Math.round(sample.place)));
-      while (stretch.now <= sample.place) {
-        const share = Math.max(0, (stretch.now - before.place) / step);
-        events.push(
-          ...(await stretch.push(before.values.map((from, at) => from + (sample.values[at] - from) * share))),
-        );
-      }
-      this.#latest = sample;
-    }
-    return events;
-  }
-
-  async #endStretch() {
-    const stretch = this.#stretch;
-    this.#stretch = null;
-    return stretch?.advance(true) ?? [];
+  /** @param {number[][]} rows @returns {Promise<StreamEvent[]>} */
+  async #call(rows) {
+    if (rows === this.#queued?.rows) this.#queued = null;
+    const { events, state } = await this.model.run(rows, this.#state);
+    this.#state = state;
+    return events.map(([kind, index, reps, start_s, end_s, confidence]) => {
+      const [event, label] = [KINDS[kind], this.model.classifier.labels[index]];
+      if (event !== "rep") this.#setStartS = start_s;
+      return { event, at_s: state[1], label, reps, start_s: this.#setStartS, end_s, confidence };
+    });
   }
 }
 
 /**
- * One unnamed sensor fits a one-sensor model, and the reverse.
- * @param {import("./model.js").ClassifierInfo} info @param {string[]} present
+ * One unnamed sensor fits a one-sensor model, and the reverse. A lacking optional channel gets -1.
+ * @param {import("./model.js").About} about @param {string[]} present
  */
-function findColumns({ channels: wanted, optional_channels: optional = [] }, present) {
+function findColumns({ channels: wanted, optional_channels: optional }, present) {
   const [want, have] = [wanted, present].map((names) => names.flatMap((name) => name.match(/^.+(?=_acc_x$)/) ?? []));
   const isLone = want.length === 1 && have.length === 1 && [...want, ...have].includes("sensor");
   const names = wanted.map((name) => (isLone ? name.replace(want[0], have[0]) : name));
   const missing = names.filter((name, at) => !present.includes(name) && !optional.includes(wanted[at]));
   if (missing.length)
     throw new Error(`The model needs ${missing.join(", ")}, but there is only ${present.join(", ")}.`);
-  const imus = (/** @type {string[]} */ positions) =>
-    positions.flatMap((position) =>
-      ["acc", "gyr"].flatMap((kind) => [..."xyz"].map((axis) => `${position}_${kind}_${axis}`)),
-    );
-  return {
-    classifier: names.map((name) => present.indexOf(name)),
-    counter: imus(have).map((name) => present.indexOf(name)),
-    finder: imus(isLone ? have : want).map((name) => (names.includes(name) ? present.indexOf(name) : -1)),
-  };
+  return names.map((name) => present.indexOf(name));
 }

@@ -1,1 +1,0 @@
-"""Live analysis, whose finished sets equal those found in the whole recording."""

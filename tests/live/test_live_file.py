@@ -1,0 +1,120 @@
+"""`imunet export --live`, whose final sets must be those of `analyze`."""
+
+import json
+
+import numpy as np
+import onnx
+import pytest
+
+import imunet
+from imunet.exporting.bundling import with_head
+from imunet.exporting.networks import export_classifier
+from imunet.live.graph import live_file
+from imunet.recording import channels_of
+from tests import synthetic
+from tests.formats.test_version_1 import STORED
+from tests.live.calling import App, rows_of
+from tests.networks.variants import random_signal, untrained
+
+SETS = [("raise", 7, 2.2), ("curl", 12, 1.9)]
+
+
+@pytest.fixture(scope="module")
+def taught(data, tmp_path_factory):
+    """The shipped int8 model, with taught names."""
+    path = tmp_path_factory.mktemp("taught") / "taught.onnx"
+    imunet.teach(data, path, model="gym-wrist-int8")
+    model = imunet.load_model(path)
+    return model, App(imunet.export(path, path.with_name("live.onnx"), live=True).read_bytes())
+
+
+def workout(sets, rate_hz, channels=3):
+    whole = synthetic.workout(sets, rate_hz)[0]
+    return imunet.Recording(whole.samples[:, :channels], whole.channels[:channels], rate_hz)
+
+
+@pytest.mark.parametrize(("rate_hz", "size"), [(12.5, 1), (25, 7), (50, 10**6), (97.3, 50), (400, 999)])
+def test_any_rate_and_chunking_gives_the_sets_of_analyze(taught, rate_hz, size):
+    (model, app), recording = taught, workout(SETS, rate_hz).cut(0, 50)
+    sets = imunet.analyze(recording, model).sets
+    assert [each.label for each in sets] == ["raise", "curl"]
+    events = app.events(rows_of(recording), size)
+    app.assert_finds(sets, events)
+    np.testing.assert_array_equal(app.events(rows_of(recording), 333, first_state=[rate_hz])[:, :3], events[:, :3])
+    assert len(app.state_sizes) == 1
+
+
+def test_lost_late_and_frozen_samples_are_treated_as_in_a_file(taught, tmp_path):
+    (model, app), table = taught, synthetic.native_table(workout([*SETS, ("curl", 20, 2.0)], 50)).round(4)
+    table.iloc[4000:4300, 1:] = table.iloc[4000, 1:]
+    table.iloc[900:910, 1:] = np.nan
+    table = table.drop([20, 21, *range(700, 730), *range(2100, 2200)])
+    table.to_csv(tmp_path / "lossy.csv", index=False)
+    sets = imunet.analyze(tmp_path / "lossy.csv", model).sets
+    assert len(sets) == 5
+    rows = table.to_numpy()[np.r_[:600, 590:595, 600 : len(table)]]
+    rows[:, 0] = np.diff(rows[:, 0], prepend=-1234.5)
+    for size in (13, 10**6):
+        app.assert_finds(sets, app.events(rows, size))
+
+
+def test_a_gap_clears_what_an_absurd_sample_has_spoilt(taught):
+    (model, app), recording = taught, workout(SETS[:1], 50)
+    spoilt, later = rows_of(recording)[:500], rows_of(recording)
+    spoilt[100, 1:], later[0, 0] = 1e30, 10.02
+    sets = [each.shifted(20) for each in imunet.analyze(recording, model).sets]
+    assert len(sets) == 1
+    events = app.events(np.r_[spoilt, later], 64)
+    app.assert_finds(sets, events[events[:, 3] >= 20])
+
+
+def test_a_stream_that_ends_at_once_has_no_events(taught):
+    for rows in (0, 1, 30):
+        assert len(taught[1].events(rows_of(workout(SETS, 50))[:rows])) == 0
+
+
+def test_a_model_of_the_first_release_counts_as_analyze_does():
+    model, recording = imunet.load_model(STORED / "model.onnx"), workout(SETS, 50, channels=6)
+    app, sets = App(live_file(model)), imunet.analyze(recording, model).sets
+    events = app.events(rows_of(recording), 40)
+    app.assert_finds(sets, events)
+    assert events[:, 0].tolist() == [0, *[1] * 7, 2, 0, *[1] * 12, 2]
+    stream = imunet.Stream(model, rate_hz=50)
+    ended = [each.set for each in stream.push(recording.samples) + stream.close() if each.event == "set_end"]
+    assert [each.to_dict() for each in ended] == [each.to_dict() for each in sets]
+
+
+def test_a_classifier_whose_frames_are_out_of_step_with_the_finder():
+    module = untrained("lstm", channels_of("wrist", "acc"), {"model.step_s": 0.28})
+    module.task = module.task.model_copy(update={"find_by": "repetition"})
+    model = with_head(export_classifier(module, random_signal(6, 100, 3)), imunet.load_model("finder"))
+    assert 0.64 / model.classifier.frame_s % 1 > 0.1
+    app, recording = App(live_file(model)), workout(SETS, 30)
+    sets = imunet.analyze(recording, model).sets
+    assert len(sets) == 2
+    app.assert_finds(sets, app.events(rows_of(recording), 40))
+
+
+def test_the_command_writes_a_portable_file_and_its_test_vector(run, cli, tmp_path):
+    out, vector = tmp_path / "live.onnx", tmp_path / "vector.json"
+    assert cli("export", run.folder / "model.onnx", "--out", out, "--live", "--test-vector", vector).status == 0
+    onnx.checker.check_model(proto := onnx.load(out))
+    assert (proto.ir_version, [(each.domain, each.version) for each in proto.opset_import]) == (8, [("", 17)])
+    app, vector = App(out.read_bytes()), json.loads(vector.read_text())
+    events = app.events(np.array(vector["samples"]), 25)
+    np.testing.assert_allclose(events, vector["events"], atol=2e-3)
+    assert events[-1, [0, 2]].tolist() == [2, 10]
+    assert (app.about["labels"], app.about["channels"]) == (["rest", "curl", "raise", "other"], [*synthetic.WRIST])
+    assert "is a live graph" in cli("export", out, "--out", tmp_path / "again.onnx").err
+
+
+def test_what_cannot_be_live_is_refused_with_the_remedy(cli, tmp_path):
+    (tmp_path / "whole.onnx").write_bytes(export_classifier(untrained("two-way lstm"), random_signal(6, 100)).content)
+    for arguments, remedy in [
+        ((tmp_path / "whole.onnx", "--live"), "Train `tcn-causal`"),
+        (("counter", "--live"), "imunet count"),
+        (("gym-wrist", "--test-vector", tmp_path / "vector.json"), "Add --live"),
+    ]:
+        result = cli("export", *arguments, "--out", tmp_path / "live.onnx")
+        assert (result.status, remedy in result.err) == (2, True)
+    assert not (tmp_path / "live.onnx").exists()

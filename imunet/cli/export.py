@@ -13,26 +13,28 @@ def export(
     data: Path | None = None,
     counter: str | None = None,
     live: bool = False,
+    c: bool = False,
     test_vector: Path | None = None,
     json: Json = False,
 ) -> None:
-    """Write a trained model as one self-contained ONNX file.
+    """Write a trained model as one self-contained ONNX file, or as C.
 
     Example: imunet export runs/first --out exercises.onnx --live
 
     Args:
         run: A run folder, a checkpoint, an .onnx file or a shipped model's name.
-        out: The .onnx file to write.
+        out: The .onnx file to write, or with --c the folder.
         int8: Quantise to 8 bits, for a file about a third of the size.
         data: The data set to score the int8 file on; by default the one the run was trained on.
         counter: A finder or counting head of your own, to include in place of the shipped one.
         live: Write the live graph for an app, which takes samples and gives sets and repetitions.
+        c: Write the same pipeline as C99 sources for a microcontroller, into the folder --out.
         test_vector: With --live, a JSON file to write with samples and the events that they must give.
     """
     import imunet
 
-    imunet.export(run, out, int8=int8, data=data, counter=counter, live=live, test_vector=test_vector)
-    size_bytes = out.stat().st_size
+    imunet.export(run, out, int8=int8, data=data, counter=counter, live=live, c=c, test_vector=test_vector)
+    size_bytes = sum(each.stat().st_size for each in (out.glob("*.[ch]") if c else [out]))
     if json:
         print_json({"file": str(out), "size_bytes": size_bytes})
     else:

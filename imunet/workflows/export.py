@@ -1,6 +1,7 @@
 """Writing a run's model to a file of its own."""
 
 import json
+from importlib.util import find_spec
 from pathlib import Path
 
 from imunet.console import log
@@ -22,6 +23,7 @@ def export(
     data: Dataset | PathLike | None = None,
     counter: ModelLike | None = None,
     live: bool = False,
+    c: bool = False,
     test_vector: PathLike | None = None,
 ) -> Path:
     """Write a run's best checkpoint, or a given one, as one self-contained ONNX file.
@@ -33,10 +35,13 @@ def export(
         data: The data set for that; by default the one the run was trained on.
         counter: The counting head to include, in place of the shipped one.
         live: Write the live graph, which takes a sensor's samples and gives sets and repetitions.
+        c: Write the same pipeline as C99 sources, into the folder `out`.
         test_vector: With `live`, a JSON file to write with samples and the events that they must give.
     """
     files = Run(Path(run))
-    if Path(out).suffix != ".onnx":
+    if c and (live or Path(out).suffix == ".onnx" or Path(out).is_file()):
+        raise ImunetError(f"{out}: --c writes a folder of sources. Give a folder as --out, and leave out --live.")
+    if not c and Path(out).suffix != ".onnx":
         raise ImunetError(f"{out}: is not the name of an ONNX file. End it in .onnx.")
     if test_vector is not None and not live:
         raise ImunetError("A test vector holds the events of the live graph. Add --live.")
@@ -50,7 +55,9 @@ def export(
         checkpoint = find_checkpoint(files.folder)
         model = model_from_checkpoint(checkpoint, counter, int8)
         exact = model_from_checkpoint(checkpoint, counter) if int8 else model
-    if live:
+    if c:
+        _write_c(model, Path(out))
+    elif live:
         _write_live(model, out, test_vector)
     else:
         write_bytes(out, model.content)
@@ -68,6 +75,15 @@ def _write_live(model: Model, out: PathLike, test_vector: PathLike | None) -> No
     write_bytes(out, content)
     if test_vector is not None:
         write_text(test_vector, json.dumps(make_test_vector(content, model.classifier)) + "\n")
+
+
+def _write_c(model: Model, folder: Path) -> None:
+    if find_spec("emx_onnx_cgen") is None:
+        raise ImunetError('Writing C needs the `c` extra. Install it from the imunet checkout with: pip install ".[c]"')
+    from imunet.live.c.sources import c_sources
+
+    for name, text in c_sources(model).items():
+        write_text(folder / name, text)
 
 
 def _with_int8_weights(model: Model) -> Model:

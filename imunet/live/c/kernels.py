@@ -1,0 +1,88 @@
+"""One step of the pipeline through emx-onnx-cgen, which writes a C function for each node."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+
+import onnx
+import onnx_ir as ir
+from emx_onnx_cgen import Compiler
+from emx_onnx_cgen.compiler import CompilerOptions
+from onnx_ir.passes import common as passes
+from onnxscript import optimizer
+
+from imunet.live.control import Change, State
+from imunet.live.saving import as_model
+from imunet.live.tensors import DOUBLE, FLOAT, graph_input, new_graph, op
+
+# A variable's C type and shape.
+Variable = tuple[str, tuple[int, ...]]
+NEXT = "next_"
+_DECLARATION = re.compile(r"(\w+) (\w+)((?:\[(?:restrict )?\d+\])+)")
+_CALL = re.compile(r"^ +(node\d+_(\w+))\((.*)\);$", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Call:
+    function: str
+    operator: str
+    arguments: list[str]
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """`calls` read state by its name, and write it as `next_<name>`. `buffers` has each one's type and length."""
+
+    definitions: str
+    calls: list[Call]
+    buffers: dict[str, tuple[str, int]]
+
+
+@cache
+def _compiler() -> Compiler:
+    """With these thresholds, all weights go into the source, and no buffer goes on the heap."""
+    return Compiler(CompilerOptions(model_name="step", large_weight_threshold=0, large_temp_threshold_bytes=0))
+
+
+def compile_kernel(change: Change, variables: Mapping[str, Variable]) -> Kernel:
+    definitions, _, entry = _compiler().compile(_static_graph(change, variables)).partition("_Bool step_load(")
+    entry = entry[entry.index("void step(") :]
+    buffers = {
+        own: (kind, math.prod(map(int, re.findall(r"\d+", shape)))) for kind, own, shape in _DECLARATION.findall(entry)
+    }
+    calls = [Call(function, operator, given.split(", ")) for function, operator, given in _CALL.findall(entry)]
+    # The weights of several kernels would clash, unless they are static.
+    definitions = re.sub(r"^extern const .*\n|^/\*\n(?: \*.*\n)+", "", definitions, flags=re.MULTILINE)
+    return Kernel(re.sub(r"^const ", "static const ", definitions, flags=re.MULTILINE), calls, buffers)
+
+
+def _static_graph(change: Change, variables: Mapping[str, Variable]) -> onnx.ModelProto:
+    with new_graph(is_static=True) as graph:
+        types = {"float": FLOAT, "double": DOUBLE}
+        before = State({name: graph_input(name, types[kind], shape) for name, (kind, shape) in variables.items()})
+        change(after := State(before))
+        changed = [name for name in before if after[name] is not before[name]]
+        outputs = {NEXT + name: (op("Identity", after[name]), [*variables[name][1]]) for name in changed}
+    _fuse_int8_convolutions(graph)
+    graph.inputs[:] = [each for each in graph.inputs if each.uses()]
+    model = ir.from_proto(as_model(graph, outputs, prefix="v"))
+    optimizer.fold_constants(model, onnx_shape_inference=True, input_size_limit=2**30, output_size_limit=2**30)
+    passes.RemoveUnusedNodesPass()(model)
+    passes.LiftConstantsToInitializersPass(lift_all_constants=True, size_limit=0)(model)
+    for node in model.graph:
+        node.name = None  # so that its function is named after its operator
+    return ir.to_proto(model)
+
+
+def _fuse_int8_convolutions(graph: ir.Graph) -> None:
+    """As ONNX Runtime does on loading. Otherwise their weights would take four times the flash."""
+    for node in [each for each in graph if each.op_type == "Conv"]:
+        sources, sinks = node.predecessors(), node.successors()
+        if [each.op_type for each in (*sources, *sinks)] == [*["DequantizeLinear"] * 3, "QuantizeLinear"]:
+            (signal, weights, bias), (result,) = sources, sinks
+            inputs = [*signal.inputs, *weights.inputs, *result.inputs[1:], bias.inputs[0]]
+            fused = ir.node("QLinearConv", inputs, dict(node.attributes))
+            graph.insert_after(result, fused)
+            result.outputs[0].replace_all_uses_with(fused.outputs[0])

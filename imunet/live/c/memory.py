@@ -1,0 +1,97 @@
+"""Giving every buffer a place in one static block of memory.
+
+emx-onnx-cgen gives each its own, on the stack or the heap. Here they share, and state is changed in place.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from imunet.live.c.kernels import NEXT, Kernel, Variable
+
+ITEM_BYTES = {"double": 8, "int64_t": 8, "float": 4, "int32_t": 4, "int8_t": 1, "uint8_t": 1, "bool": 1}
+ALIGNMENT = 8
+# Each of these reads an element before it writes the one at the same place, so its result may replace its input.
+IN_PLACE = {"add", "sub", "mul", "div", "where", "relu", "log", "sqrt", "abs", "sin", "max", "min", "mod"}
+IN_PLACE |= {"identity", "reshape", "flatten", "squeeze", "unsqueeze"}
+
+
+@dataclass(eq=False)
+class Block:
+    """`length` elements of a C type, in use from call `first` to call `last`."""
+
+    kind: str
+    length: int
+    first: float
+    last: float
+    offset_bytes: int = -1
+
+    @property
+    def size_bytes(self) -> int:
+        return math.ceil(self.length * ITEM_BYTES[self.kind] / ALIGNMENT) * ALIGNMENT
+
+    @property
+    def address(self) -> str:
+        return f"imunet_memory.as_{self.kind} + {self.offset_bytes // ITEM_BYTES[self.kind]}"
+
+
+class Memory:
+    """The state lies at the start. `size_bytes` grows to what the kernels need."""
+
+    def __init__(self, variables: Mapping[str, Variable]) -> None:
+        self.size_bytes = 0
+        self.state: dict[str, Block] = {}
+        for name, (kind, shape) in variables.items():
+            self.state[name] = Block(kind, math.prod(shape), -1, -1, self.size_bytes)
+            self.size_bytes += self.state[name].size_bytes
+
+    def statements(self, kernel: Kernel) -> list[str]:
+        """The kernel's calls on this memory. A new state is written over the old, or copied once that is spent."""
+        blocks, copies = self._lifetimes(kernel), defaultdict(list)
+        fixed = [blocks[name] for name in self.state]
+        for name, home in self.state.items():
+            if (new := blocks.get(NEXT + name)) is None:
+                blocks[name].last = math.inf
+            elif new.first > blocks[name].last:
+                new.offset_bytes, new.last = home.offset_bytes, math.inf
+                fixed.append(new)
+            else:
+                new.last = max(new.last, blocks[name].last)
+                fixed.append(replace(home, first=new.last, last=math.inf))
+                copies[new.last].append((home, new))
+        self._place(fixed, [each for each in dict.fromkeys(blocks.values()) if each.offset_bytes < 0])
+        lines = []
+        for moment, call in enumerate(kernel.calls):
+            given = [f"(void *)({blocks[each].address})" if each in blocks else each for each in call.arguments]
+            lines.append(f"{call.function}({', '.join(given)});")
+            lines += [f"memcpy({home.address}, {new.address}, {home.size_bytes});" for home, new in copies[moment]]
+        return lines
+
+    def _lifetimes(self, kernel: Kernel) -> dict[str, Block]:
+        blocks = {name: replace(each) for name, each in self.state.items()}
+        last_use = {name: moment for moment, call in enumerate(kernel.calls) for name in call.arguments}
+        for moment, call in enumerate(kernel.calls):
+            for name in [each for each in call.arguments if each in kernel.buffers]:
+                if name not in blocks:
+                    spent = [
+                        blocks[each]
+                        for each in call.arguments
+                        if call.operator in IN_PLACE and each in blocks and each.startswith("tmp")
+                        if last_use[each] == moment and kernel.buffers[each] == kernel.buffers[name]
+                    ]
+                    blocks[name] = spent[0] if spent else Block(*kernel.buffers[name], moment, moment)
+                blocks[name].last = moment
+        return blocks
+
+    def _place(self, placed: list[Block], unplaced: list[Block]) -> None:
+        """The largest first, each at the lowest offset that is free for as long as it is needed."""
+        for block in sorted(unplaced, key=lambda each: -each.size_bytes):
+            others = [each for each in placed if each.first <= block.last and block.first <= each.last]
+            block.offset_bytes = 0
+            for other in sorted(others, key=lambda each: each.offset_bytes):
+                if other.offset_bytes >= block.offset_bytes + block.size_bytes:
+                    break
+                block.offset_bytes = max(block.offset_bytes, other.offset_bytes + other.size_bytes)
+            placed.append(block)
+            self.size_bytes = max(self.size_bytes, block.offset_bytes + block.size_bytes)

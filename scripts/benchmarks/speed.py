@@ -1,4 +1,8 @@
-"""Speed and memory of using a model, on one thread. Usage: python speed.py DATA. Needs the `benchmark` extra."""
+"""Speed and memory of using a model, on one thread.
+
+Usage: python speed.py DATA [OLDER.onnx]. Needs the `benchmark` extra. Times are CPU times. The classifier of an older
+model is timed too, if one is given.
+"""
 
 import os
 
@@ -8,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,15 +26,16 @@ from pytorch_tcn.pad import TemporalPad1d
 
 import imunet
 from imunet.exporting.graphs import trace
+from imunet.live.graph import live_file
 from imunet.runtime.model import open_session
 from imunet.signals.resampling import resample
 
 BARE_PROCESS = "import sys, onnxruntime, scipy.signal, pandas; pandas.read_csv(sys.argv[1])"
 # A child inherits its parent's peak memory, so commands are started and measured by a small process in between.
-MEASURE = """import resource, subprocess, sys, time
-started_s = time.perf_counter()
+MEASURE = """import resource, subprocess, sys
 subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-print(time.perf_counter() - started_s, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"""
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)"""
 
 model = imunet.load_model()
 info = model.classifier
@@ -43,9 +49,9 @@ def fastest_s(*jobs, rounds=5):
     """The jobs take turns, so that a busy moment of the machine hits them alike."""
     times_s = np.zeros((rounds, len(jobs)))
     for turn, place in np.ndindex(times_s.shape):
-        started_s = time.perf_counter()
+        started_s = time.process_time()
         jobs[place]()
-        times_s[turn, place] = time.perf_counter() - started_s
+        times_s[turn, place] = time.process_time() - started_s
     return times_s.min(axis=0)
 
 
@@ -91,10 +97,10 @@ def streaming():
     )
     chunks = [np.ascontiguousarray(each) for each in chunks]
 
-    def ours():
-        state = model.fresh_state()
+    def classifier(own):
+        state = own.fresh_state()
         for each in chunks:
-            _, state = model.classify(each, state)
+            _, state = own.classify(each, state)
 
     peer = min(
         (Peer(width).eval() for width in range(40, 70)),
@@ -123,19 +129,33 @@ def streaming():
         for start in range(0, 100 * seconds, 32):
             wu_session.run(None, {"window": at_100_hz[start : start + 128]})
 
+    by_second = np.split(hour.samples[: 50 * seconds], seconds)
+    rows = [np.c_[np.full(50, 0.02, np.float32), each] for each in by_second]
+    live_session = open_session(live_file(model))
+
+    def live_graph():
+        state = np.zeros(0, np.float32)
+        for each in rows:
+            _, state, _ = live_session.run(None, {"samples": each, "state": state})
+
     def whole_stream():
         stream = imunet.Stream(model, rate_hz=50)
-        for each in np.split(hour.samples[: 50 * 900], 900):
+        for each in by_second:
             stream.push(each)
 
-    titles = [
-        "gym-wrist's classifier",
-        "pytorch-tcn of equal size",
-        "Wu's LSTM on its sliding window",
-        "`Stream`, counting included",
-    ]
-    costs_us = 1e6 * np.r_[fastest_s(ours, theirs, wu, rounds=20) / seconds, fastest_s(whole_stream, rounds=2) / 900]
-    table(["A streamed second", "µs"], [[title, f"{cost:.0f}"] for title, cost in zip(titles, costs_us, strict=True)])
+    jobs = {
+        "gym-wrist's classifier": partial(classifier, model),
+        "pytorch-tcn of equal size": theirs,
+        "Wu's LSTM on its sliding window": wu,
+        "The live graph, everything included": live_graph,
+        "`Stream`, which also places each repetition": whole_stream,
+    }
+    if len(sys.argv) > 2:
+        jobs["The older model's classifier"] = partial(classifier, imunet.load_model(sys.argv[2]))
+    costs_us = 1e6 * fastest_s(*jobs.values(), rounds=10) / seconds
+    table(["A streamed second", "µs"], [[title, f"{cost:.0f}"] for title, cost in zip(jobs, costs_us, strict=True)])
+    names = ("gym-wrist", "gym-wrist-int8")
+    table(["Live file", "kB"], [[name, f"{len(live_file(imunet.load_model(name))) / 1000:.1f}"] for name in names])
 
 
 def commands(folder):

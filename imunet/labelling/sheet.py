@@ -62,7 +62,9 @@ class Sheet:
             cells = {}  # `read_annotations` says what is wrong
         if not text.strip():
             return cls()
-        is_bare = len([row for row in cells.values() if any(row)]) == 1 and {"recording", "label"} <= set(_tidy(cells[above + 1]))
+        is_bare = len([row for row in cells.values() if any(row)]) == 1 and {"recording", "label"} <= set(
+            _tidy(cells[above + 1])
+        )
         rows = cls().rows if is_bare else read_annotations(path, needs_subjects=False)
         if not is_csv(path):
             heading = [_as_text(row) for row in csv.reader(title, delimiter=delimiter)]

@@ -48,7 +48,6 @@ def site(run, folder):
         pytest.skip("needs Node.js, and `npm ci` in web/")
     live = imunet.export(run.folder / "model.onnx", folder / "live.onnx", live=True)
     subprocess.run(["node", ROOT / "web/build.js", live, folder], check=True)
-    shutil.copy(ROOT / "exported_models/gym-wrist-int8.onnx", folder / "plain.onnx")
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), functools.partial(QuietHandler, directory=folder)) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}/"
@@ -109,6 +108,15 @@ def test_the_browser_equals_python_on_a_real_workout(visit, folder, shared, tmp_
     assert_same_events(visit(), f"{name}.onnx", name, path)
 
 
+def test_a_page_that_loads_a_plain_file_gets_the_same_sets(visit, folder, tmp_path):
+    page, path = visit(), synthetic.write_csv(synthetic.workout(SETS[:2], 25)[0], tmp_path / "day.csv")
+    for model in (ROOT / "tests/formats/version_1/model.onnx", ROOT / "exported_models/gym-wrist-int8.onnx"):
+        shutil.copy(model, folder)
+        events = page.evaluate(STREAM, [model.name, path.read_text()])
+        got = [(each["label"], each["reps"]) for each in events if each["event"] == "set_end"]
+        assert got == [(each.label, each.reps) for each in imunet.analyze(path, model).sets] != []
+
+
 def finished_sets(page):
     page.wait_for_selector("#status:text('Finished')")
     return [text.split("\n") for text in page.locator("#sets li").all_inner_texts()][::-1]
@@ -135,7 +143,7 @@ def test_the_demo_replays_a_file_and_explains_what_goes_wrong(visit, tmp_path):
     page = visit(permission="denied")
     page.click("#start")
     page.wait_for_selector("#status.error:text('refused')")
-    assert "--live" in page.evaluate(LOAD_ERROR, "plain.onnx")
+    assert "--live" in page.evaluate(LOAD_ERROR, "index.html")
     (tmp_path / "bad.csv").write_text("a,b\n1,2\n")
     page.set_input_files("#file", tmp_path / "bad.csv")
     page.wait_for_selector("#status.error:text('imunet convert')")

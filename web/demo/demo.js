@@ -51,7 +51,7 @@ async function session(stream, feed) {
   }
 }
 
-/** @param {Model} model */
+/** @param {Awaited<ReturnType<typeof Model.load>>} model */
 async function followMotion(model) {
   const stream = new Stream(model, { rateHz: MOTION_RATE_HZ, channels: MOTION_CHANNELS });
   await session(stream, async (stopped) => {
@@ -76,7 +76,7 @@ async function followMotion(model) {
   });
 }
 
-/** @param {Model} model @param {File} chosen */
+/** @param {Awaited<ReturnType<typeof Model.load>>} model @param {File} chosen */
 async function replayFile(model, chosen) {
   const { samples, ...device } = parseCsv(await chosen.text());
   const stream = new Stream(model, device);

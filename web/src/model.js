@@ -1,5 +1,6 @@
 // A live graph, as `imunet export --live` writes it. docs/deployment.md describes its tensors.
 import { InferenceSession, Tensor } from "onnxruntime-web/wasm";
+import { Model as PlainModel } from "./plain/model.js";
 
 const FORMAT_VERSION = 1;
 const REMEDY = "Write one with `imunet export MODEL --out model.onnx --live`.";
@@ -7,13 +8,13 @@ const REMEDY = "Write one with `imunet export MODEL --out model.onnx --live`.";
 /** @typedef {{format_version: number, labels: string[], channels: string[], optional_channels: string[]}} About */
 
 export class Model {
-  /** @param {string | URL | Uint8Array} source A live graph's address, or its bytes. */
+  /** @param {string | URL | Uint8Array} source The address or the bytes of a live graph, or of a plain file. */
   static async load(source) {
     const bytes = source instanceof Uint8Array ? source : await download(source);
     const session = await InferenceSession.create(bytes).catch((cause) => {
       throw new Error(`This is not a model that can be loaded. ${REMEDY}`, { cause });
     });
-    if (!session.outputNames.includes("about")) throw new Error(`This model is not a live graph. ${REMEDY}`);
+    if (!session.outputNames.includes("about")) return PlainModel.from(bytes, session);
     const { about } = await session.run({ samples: tensor([], [0, 0]), state: tensor([], [0]) });
     /** @type {About} */
     const described = JSON.parse(new TextDecoder().decode(/** @type {Uint8Array} */ (about.data)));

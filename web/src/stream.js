@@ -1,4 +1,7 @@
 // Passes samples and state to the live graph, which does all the work.
+import { Model as PlainModel } from "./plain/model.js";
+import { Stream as PlainStream } from "./plain/stream.js";
+
 const KINDS = /** @type {const} */ (["set_start", "rep", "set_end"]);
 // Samples that queue up go in one call, but too few to bring events of two different moments.
 const CALL_S = 0.3;
@@ -15,6 +18,34 @@ const CALL_S = 0.3;
  */
 
 export class Stream {
+  #inner;
+
+  /**
+   * @param {import("./model.js").Model | PlainModel} model
+   * @param {{rateHz: number, channels?: string[]}} device Its rate, and the names of its samples' columns.
+   */
+  constructor(model, device) {
+    this.model = model;
+    this.rateHz = device.rateHz;
+    this.#inner = model instanceof PlainModel ? new PlainStream(model, device) : new LiveStream(model, device);
+  }
+
+  /**
+   * Take one sample in SI units. Calls are answered in order, so there is no need to wait between them.
+   * @param {number} timeS @param {ArrayLike<number>} values
+   * @returns {Promise<StreamEvent[]>}
+   */
+  push(timeS, values) {
+    return this.#inner.push(timeS, values);
+  }
+
+  /** End the stream, and with it any set under way. */
+  close() {
+    return this.#inner.close();
+  }
+}
+
+class LiveStream {
   /** @type {Promise<unknown>} */ #busy = Promise.resolve();
   /** The rows of the latest call, until it begins. @type {{rows: number[][], fromS: number} | null} */
   #queued = null;
@@ -25,17 +56,15 @@ export class Stream {
 
   /**
    * @param {import("./model.js").Model} model
-   * @param {{rateHz: number, channels?: string[]}} device Its rate, and the names of its samples' columns.
+   * @param {{rateHz: number, channels?: string[]}} device
    */
   constructor(model, { rateHz, channels = model.classifier.channels }) {
     this.model = model;
-    this.rateHz = rateHz;
     this.#columns = findColumns(model.classifier, channels);
     this.#state = Float32Array.of(rateHz);
   }
 
   /**
-   * Take one sample in SI units. Calls are answered in order, so there is no need to wait between them.
    * @param {number} timeS @param {ArrayLike<number>} values
    * @returns {Promise<StreamEvent[]>}
    */
@@ -53,7 +82,6 @@ export class Stream {
     return this.#inTurn(this.#queued.rows);
   }
 
-  /** End the stream, and with it any set under way. */
   close() {
     this.#queued = null;
     return this.#inTurn([]);

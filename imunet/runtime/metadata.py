@@ -60,9 +60,9 @@ class Likeness(Settings):
         overruling: Where it is sure of another.
     """
 
-    alike: float = 0.85
-    mistaken: float = 0.92
-    overruling: float = 0.95
+    alike: float = 0.78
+    mistaken: float = 0.91
+    overruling: float = 0.92
 
 
 class ClassifierInfo(Task):

@@ -18,12 +18,13 @@ from imunet.evaluation.carry_over import matches
 from imunet.evaluation.outcomes import judge
 from imunet.results import OTHER, REST
 from imunet.runtime.embedding import mean_frames
+from imunet.runtime.metadata import Likeness
 from imunet.runtime.naming import Namer
 from imunet.runtime.sets import choose_counter, counted_sets
 from imunet.teaching.examples import as_example
 from imunet.training.config import load_config
 
-DRAWS, EXERCISES, TAUGHT_SETS = 200, 12, (1, 3, 5)
+DRAWS, EXERCISES, TAUGHT_SETS = 50, 12, (1, 3, 5)
 data, work, left_out = sys.argv[1:]
 
 
@@ -82,16 +83,17 @@ def draw(rng, seen, count):
     return taught, [each for each in own if each not in taught]
 
 
-def namer_of(model, taught):
+def namer_of(model, taught, keeps_own_names=True):
     examples = tuple(as_example(model, f"taught {each.label}", each.mean) for each in taught)
-    return Namer(model.classifier.model_copy(update={"examples": examples}))
+    changes = {"examples": examples, "likeness": Likeness(), "uses_own_names": keeps_own_names}
+    return Namer(model.classifier.model_copy(update=changes))
 
 
-def score(model, seen, count, on_other_days=False, only=None):
+def score(model, seen, count, on_other_days=False, only=None, keeps_own_names=True):
     rng, right, baseline, stray = np.random.default_rng(0), [], [], []
     for _ in range(DRAWS):
         taught, others = draw(rng, seen, count)
-        namer, days = namer_of(model, taught), {(each.label, each.day) for each in taught}
+        namer, days = namer_of(model, taught, keeps_own_names), {(each.label, each.day) for each in taught}
         for each in others if taught else ():
             name = OTHER if each.mean is None else namer.name(each.mean)[0]
             if each.label not in {label for label, _ in days}:
@@ -117,6 +119,7 @@ gym = next(each for each in load_config("gym-wrist").datasets if each.name == "m
 new = {each.label for each in muvr if gym.get(each.label, OTHER) not in set(muvr_model.classifier.labels) - {OTHER}}
 cases = {
     "muvr, the other sets": (muvr_model, muvr),
+    "muvr, taught with `--only`": (muvr_model, muvr, False, None, False),
     "muvr, only exercises that the network never saw": (muvr_model, muvr, False, new),
     "muvr, only sets of another visit": (muvr_model, muvr, True),
     "cara, the same person, spans from the counting head": (cara_model, cara),
@@ -137,7 +140,7 @@ def right_within1(namer):
     return np.mean([each.is_within1 and namer.name(each.mean)[0] == each.label for each in own])
 
 
-after = [right_within1(namer_of(model, draw(rng, lifts, 1)[0])) for _ in range(DRAWS // 10)]
+after = [right_within1(namer_of(model, draw(rng, lifts, 1)[0])) for _ in range(DRAWS // 2)]
 print(
     f"ulift's right_within1: {right_within1(Namer(model.classifier)):.3f}; taught 12 of muvr's: {np.mean(after):.3f}."
 )

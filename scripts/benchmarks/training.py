@@ -58,9 +58,9 @@ def fit_cpu_s(config, dataset, name):
 
 
 def costs():
-    rows, keys = [], ("macro_f1", "set_f1", "right_within1", "right_exact")
+    rows, keys = [], ("macro_f1", "set_f1")
     for config in ("tcn", "lstm"):
-        wall_s, peak_mb, out = train(config, config, Path(data, "ulift"))
+        wall_s, peak_mb, out = train(config, config, Path(data, "ulift"), "decoding.find_by=labels")
         (scores,) = json.loads((out / "evaluation.json").read_text())["evaluations"]
         parameters = imunet.load_model(out).classifier.parameters
         rows.append([f"`{config}`", parameters, f"{wall_s:.0f}", f"{peak_mb:.0f}", *(scores[key] for key in keys)])

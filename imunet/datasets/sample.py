@@ -11,7 +11,7 @@ from imunet.errors import ImunetError
 from imunet.files import PathLike, write_text
 from imunet.recording import Array
 
-SUBJECT, ARM = "s01", "right"
+SUBJECT, ARM = "s01", "left"
 EXERCISES = ("abduction", "external_rotation", "upright_row")
 PAUSE_S = 15.0
 SENSOR_NOISE = 0.02

@@ -60,7 +60,7 @@ class Likeness(Settings):
         overruling: Where it is sure of another.
     """
 
-    alike: float = 0.78
+    alike: float = 0.85
     mistaken: float = 0.91
     overruling: float = 0.92
 

@@ -15,7 +15,7 @@ from imunet.evaluation.subjects import seen_subjects
 from imunet.runtime.sets import choose_counter
 
 (data,) = sys.argv[1:]
-splits = imunet.load_model("counter").info.counter.splits
+splits = [split for name in ("counter", "finder") for split in imunet.load_model(name).head.splits]
 datasets = {name: load(data, name) for name in ("ulift", "uci_pt", "spar", "cara", "crossfit")}
 datasets["crossfit"] = SourceView(datasets["crossfit"], Source(name="crossfit", positions={"wrist": "wrist"}))
 datasets = {name: each.subset(set(each.subjects) - set(seen_subjects(splits, each))) for name, each in datasets.items()}

@@ -1,8 +1,8 @@
-"""Rebuild the shipped models in exported_models. Usage: python gym_wrist.py DATA WORK [PART ...]
+"""Rebuild the finder and gym-wrist in exported_models. Usage: python gym_wrist.py DATA WORK [PART ...]
 
-DATA holds the data sets that configs/finder.yaml, counter.yaml and gym-wrist.yaml list. The parts, by default all:
+DATA holds the data sets that configs/finder.yaml and gym-wrist.yaml list. The parts, by default all:
 
-finder, counter   Trained without the first fold of each data set's subjects, and shipped as they are.
+finder            Trained without the first fold of each data set's subjects, and shipped as it is.
 held-out          gym-wrist without that fold too, into WORK/held-out.onnx, for the figures on its card.
 gym-wrist         gym-wrist on everyone: the two ONNX files, and the checkpoint that fine-tuning starts from.
 """
@@ -19,7 +19,7 @@ SHIPPED = Path(__file__).parents[2] / "exported_models"
 
 data, work, *parts = sys.argv[1:]
 logging.basicConfig(level=logging.INFO, format="%(message)s")
-for part in parts or ("finder", "counter", "held-out", "gym-wrist"):
+for part in parts or ("finder", "held-out", "gym-wrist"):
     config = "gym-wrist" if part == "held-out" else part
     overrides = ["split.validation_share=0", *["split.test=[]"] * (part == "gym-wrist")]
     run = imunet.train(config, data, Path(work, part), overrides=overrides, resume=True)

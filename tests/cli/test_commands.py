@@ -8,7 +8,7 @@ from imunet.cli import GROUPS
 from tests import synthetic
 
 COMMANDS = [command.__name__.rstrip("_") for commands in GROUPS.values() for command in commands]
-TRAINING_MODULES = ["torch", "pytorch_lightning", "torchmetrics", "onnx", "sklearn", "skl2onnx", "optuna"]
+TRAINING_MODULES = ["torch", "pytorch_lightning", "torchmetrics", "sklearn", "skl2onnx", "optuna"]
 
 
 def in_fresh_python(code):

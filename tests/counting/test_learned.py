@@ -65,7 +65,4 @@ def test_the_shipped_head_never_saw_the_data_it_is_tried_on():
         "ulift",
         "cara",
         "clemson",
-        "crossfit",
-        "exermote",
-        "muvr",
     }

@@ -21,7 +21,7 @@ IMAGES = ROOT / "docs/images"
 
 data = Path(sys.argv[1])
 imunet.count(data / "cara/recordings/p1_1593.parquet", plot=IMAGES / "count.png")
-workout = replace(imunet.read(data / "ulift/recordings/s19_01.parquet").cut(0, 330), source="monday.csv")
+workout = replace(imunet.read(data / "ulift/recordings/s06_00.parquet").cut(0, 330), source="monday.csv")
 
 with tempfile.TemporaryDirectory() as site, sync_playwright() as playwright:
     subprocess.run(["node", ROOT / "web/build.js", ROOT / "exported_models/gym-wrist.onnx", site], check=True)
@@ -48,7 +48,7 @@ with tempfile.TemporaryDirectory() as site, sync_playwright() as playwright:
     page.add_style_tag(content="body { max-width: none; height: 640px; columns: 3; column-fill: auto; gap: 40px }")
     page.screenshot(path=IMAGES / "report.png")
 
-    for day, name in {"monday": "s19_01", "tuesday": "s19_00", "friday": "s19_02"}.items():
+    for day, name in {"monday": "s06_00", "tuesday": "s06_02", "friday": "s06_03"}.items():
         raw = imunet.read(data / f"ulift/recordings/{name}.parquet")
         write_recording(raw, Path(site, f"my-data/recordings/{day}.parquet"))
     labelling = labelling_server(Path(site, "my-data"), subject="me")

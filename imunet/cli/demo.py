@@ -51,7 +51,7 @@ def _teach_and_analyse(out: Path) -> None:
     if not sample.exists():
         write_sample(sample)
     workout = sample / "workout.csv"
-    log.info("1/6 imunet analyze %s    (the shipped model has never seen these exercises, or this watch)", workout)
+    log.info("1/6 imunet analyze %s    (the shipped model has never seen these exercises)", workout)
     print_workout(workout.name, imunet.analyze(workout))
 
     log.info("2/6 imunet teach --data %s --out %s, and analyze again", sample, out / "taught.onnx")

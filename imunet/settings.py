@@ -118,7 +118,7 @@ class _TextLoader(yaml.SafeLoader):
         # How deep and how large each finished node is, with its aliases written out.
         self._extents: dict[int, tuple[int, int]] = {}
 
-    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
+    def compose_node(self, parent: yaml.Node | None, index: yaml.Node | int | None) -> yaml.Node:
         self._depth += 1
         if self._depth > DEEPEST_NESTING:
             raise too_deep(self._source)
@@ -127,7 +127,7 @@ class _TextLoader(yaml.SafeLoader):
         self._depth -= 1
         if is_alias and id(node) not in self._extents:
             raise too_deep(self._source)  # it holds itself
-        if node is not None and not is_alias:
+        if not is_alias:
             self._extents[id(node)] = self._extent(node)
         return node
 

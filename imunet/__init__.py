@@ -8,6 +8,7 @@ from imunet.version import __version__ as __version__
 # Each name is imported on first use, so that `imunet --help` is instant and analysis never loads torch.
 _HOMES = {
     "read": "readers.reading",
+    "load_spar": "datasets.spar",
     "train": "workflows.train",
     "teach": "workflows.teach",
     "compare": "workflows.compare",
@@ -47,6 +48,7 @@ __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
     from imunet.datasets.dataset import Dataset as Dataset
+    from imunet.datasets.spar import load_spar as load_spar
     from imunet.errors import ImunetError as ImunetError
     from imunet.evaluation.comparison import Comparison as Comparison
     from imunet.evaluation.result import Evaluation as Evaluation

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from imunet.datasets.dataset import Dataset
+from imunet.datasets.description import Description
 from imunet.datasets.writing import Item, LabelledSet, write_dataset
 from imunet.errors import ImunetError
 from imunet.files import PathLike, read_bytes
@@ -32,6 +34,23 @@ DESCRIPTION = {
 }
 
 
+def load_spar() -> Dataset:
+    """The bundled recordings: ten people's seven shoulder exercises, from an Apple Watch (Burns et al. 2018).
+
+    Each of the 140 recordings is one set with one arm, from an accelerometer and a gyroscope at 50 Hz. Its `reps` are
+    the 20 that people were asked for, not a count. `imunet sample --people` writes the same as a folder.
+    """
+    items = read_spar()
+    rows = [
+        {"recording": name, "subject": each.subject, "label": each.label, "reps": each.reps, **each.more}
+        for name, _, sets in items
+        for each in sets
+    ]
+    dataset = Dataset.from_recordings({name: recording for name, recording, _ in items}, rows, name=DESCRIPTION["name"])
+    dataset.description = Description.parse(DESCRIPTION, "load_spar")
+    return dataset
+
+
 def write_spar(out: PathLike) -> None:
     """Write the 140 recordings as a data-set folder."""
     write_dataset(out, read_spar(), DESCRIPTION)
@@ -46,7 +65,8 @@ def read_spar() -> list[Item]:
     for samples, code, subject, side in zip(*(watch[key] for key in ("X", "y", "subject", "side")), strict=True):
         label, arm = EXERCISES[watch["y_labels"][code]], "right" if side else "left"
         only_set = LabelledSet(f"s{subject:02d}", label, reps=NOMINAL_REPS, more={"arm": arm})
-        items.append((f"s{subject:02d}_{label}_{arm}", Recording(samples * scale, channels, RATE_HZ), [only_set]))
+        name = f"{only_set.subject}_{label}_{arm}"
+        items.append((name, Recording(samples * scale, channels, RATE_HZ, name), [only_set]))
     return sorted(items, key=lambda item: item[0])
 
 

@@ -99,3 +99,11 @@ def test_recordings_in_memory_make_the_data_set_that_their_folder_does(data):
 def test_annotations_in_memory_are_checked(row, message):
     with pytest.raises(ImunetError, match=message):
         Dataset.from_recordings([synthetic.one_set()], [{"recording": 0, "subject": "a", "label": "curl"} | row])
+
+
+def test_the_bundled_people_are_the_same_in_memory_and_as_a_folder(cli, tmp_path):
+    assert cli("sample", tmp_path / "people", "--people").status == 0
+    loaded, written = imunet.load_spar(), Dataset(tmp_path / "people")
+    assert (len(loaded.subjects), len(loaded.labels), len(loaded.recordings)) == (10, 7, 140)
+    assert (loaded.digest, loaded.description) == (written.digest, written.description)
+    assert loaded.annotations["arm"].tolist() == written.annotations["arm"].tolist()

@@ -1,7 +1,7 @@
 """What counting and analysis return. Times are seconds from the recording's start."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 REST = "rest"
 OTHER = "other"
@@ -37,6 +37,16 @@ class Count:
         return {"reps": self.reps, "repetitions": [each.to_dict() for each in self.repetitions]}
 
 
+class Candidate(NamedTuple):
+    """A name that a set may have."""
+
+    label: str
+    probability: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"label": self.label, "probability": round(self.probability, 3)}
+
+
 @dataclass(frozen=True)
 class ExerciseSet:
     """One set of one exercise.
@@ -44,6 +54,7 @@ class ExerciseSet:
     Attributes:
         confidence: The model's mean probability for `label`.
         mounting: The stated or inferred mounting under which it was named, if there was one.
+        candidates: Up to three exercises that it may be, likeliest first. Neither `rest` nor `other` is among them.
     """
 
     label: str
@@ -52,6 +63,7 @@ class ExerciseSet:
     confidence: float = 1.0
     repetitions: tuple[Repetition, ...] = ()
     mounting: str | None = None
+    candidates: tuple[Candidate, ...] = ()
 
     @property
     def reps(self) -> int:
@@ -71,6 +83,7 @@ class ExerciseSet:
             "start_s": round(self.start_s, 3),
             "end_s": round(self.end_s, 3),
             "confidence": round(self.confidence, 3),
+            "candidates": [each.to_dict() for each in self.candidates],
             **Count(self.repetitions).to_dict(),
             **({"mounting": self.mounting} if self.mounting else {}),
         }

@@ -64,9 +64,6 @@ class StreamDecoder(Decoder):
     def forget_ended_if(self, condition: Flag) -> None:
         self.state.ended_length = ~condition * self.state.ended_length
 
-    def current(self) -> Run:
-        return Run(self.state.start, self.state.length, self.state.sums)
-
     def under_way(self) -> Run:
         """The current run and the candidate, as far as they are not rest."""
         state, own, next_ = self.state, self.state.label != 0, self.is_starting()

@@ -93,7 +93,7 @@ class Emitter:
     def commit(self, name: Name) -> None:
         """Repetitions that are still uncalled when a set ends get even shares of it."""
         state, batch, has_end = self.state, self.batch, self.batch.has_end
-        batch.label, batch.confidence, batch.mounting = name
+        batch.label, batch.confidence, batch.mounting, _ = name
         batch.has_start, batch.first_rep = ~state.is_announced, state.called + 1
         before_s = np.maximum(state.start_s - batch.period_s / 2, 0)
         batch.earliest_s = where(state.called > 0, state.called_until_s, before_s)

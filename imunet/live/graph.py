@@ -59,8 +59,9 @@ def live_graph(pipeline: Pipeline, is_detailed: bool = False) -> onnx.ModelProto
     """A graph that `is_detailed` has more tables, for placing and judging repetitions.
 
     `gridded` has the samples on the grid, and `finder_outputs` the finder's. A row of `starts` says at which of their
-    rows a stretch may begin. `events` then have float64 times from the origin of their stretch, and five more columns:
-    the counted frames, that origin, the stretch's rows so far, and how many rows `starts` had.
+    rows a stretch may begin. `events` then have float64 times from the origin of their stretch, and more columns:
+    the counted frames, that origin, the stretch's rows so far, how many rows `starts` had, and the name's
+    probabilities.
     """
     with new_graph() as graph:
         samples, state = graph_input("samples", FLOAT, ["time", "column"]), graph_input("state", FLOAT, ["state"])
@@ -76,7 +77,8 @@ class _Driver:
         self._width = 1 + len(pipeline.channels)
         self._header, self._setup, self._cursor = Header(), Setup(early_rows=(RATE_SAMPLES, self._width)), Cursor()
         self._given, self._starts = Table(self._width), Table(2, DOUBLE)
-        self._events = Table(len(EventRow._fields) + 5, DOUBLE) if is_detailed else Table(len(EventRow._fields))
+        columns = len(EventRow._fields)
+        self._events = Table(columns + 5 + len(pipeline.namer.labels), DOUBLE) if is_detailed else Table(columns)
         details = {"starts": self._starts, "gridded": self._clock.gridded, "finder_outputs": pipeline.counter.outputs}
         self._tables = {"events": self._events} | (details if is_detailed else {})
 
@@ -157,13 +159,14 @@ class _Driver:
 
     def _append_events(self) -> None:
         emitter, grid = self._pipeline.emitter, self._clock.grid
-        self._pipeline.name_events(self._setup.mounting)
+        name = self._pipeline.name_events(self._setup.mounting)
         self._header.at_s = self._pipeline.now_s()
         numbers = span(emitter.batch.size, 1)[:, None]
         columns = [*emitter.events(numbers, 0 if self._is_detailed else grid.origin / grid.rate_hz)]
         if self._is_detailed:
             place = grid.origin, self._pipeline.rows_read(), self._starts.rows.length()
-            columns.append(concat(emitter.batch.first_frame, emitter.batch.stop_frame, *place) + 0 * numbers)
+            counted = emitter.batch.first_frame, emitter.batch.stop_frame
+            columns.append(concat(*counted, *place, name.probabilities) + 0 * numbers)
         self._events.append(concat(*columns, axis=1))
 
 

@@ -21,7 +21,7 @@ from imunet.live.routing import Routing
 from imunet.live.schedule import COUNTER_STEP_S, make_schedule
 from imunet.runtime.model import Model
 from imunet.runtime.rules.counting import Span
-from imunet.runtime.rules.naming import Namer
+from imunet.runtime.rules.naming import Name, Namer
 from imunet.runtime.rules.voting import FinderVoter, MajorityVoter
 from imunet.runtime.sets import counting_model
 from imunet.signals.resampling import LOBES
@@ -135,11 +135,12 @@ class Pipeline:
             when(~self._is_idle(), decode_and_emit) if self._idles else decode_and_emit()
         self._await_tick()
 
-    def name_events(self, mounting: Number) -> None:
+    def name_events(self, mounting: Number) -> Name:
         has_ended, ended = self._decoder.has_ended(), self._decoder.ended()
         mean = where(has_ended, ended.sums / ended.length.astype(FLOAT), self._mean_so_far())
-        self.emitter.commit(self.namer.name(mean, mounting, has_ended))
+        self.emitter.commit(name := self.namer.name(mean, mounting, has_ended))
         self._decoder.forget_ended()
+        return name
 
     @property
     def _buffered(self) -> Number:

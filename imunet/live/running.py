@@ -21,6 +21,7 @@ from imunet.recording import Array, Recording
 from imunet.results import Event, ExerciseSet, Repetition
 from imunet.runtime.inputs import SHORTEST_JUDGED_S, check_gravity
 from imunet.runtime.model import Model, open_session
+from imunet.runtime.rules.naming import Name, Namer
 from imunet.runtime.sets import counted_span, counting_model
 
 # The graph gets at most this much signal at a call, so that the buffers need little room beyond the longest set.
@@ -67,7 +68,8 @@ class LiveRun:
     def __init__(self, model: Model, like: Recording) -> None:
         self._model, self._like = model, like
         fastest_hz = 125 * 2 ** max(0, math.ceil(math.log2(like.rate_hz / 125)))
-        self._session, self._labels = _open(model.content, model.source, like.channels, fastest_hz)
+        self._session = _open(model.content, model.source, like.channels, fastest_hz)
+        self._namer = Namer(model.classifier)
         self._state = np.array([like.rate_hz, NUMBERED_MOUNTINGS.index(like.mounting)], np.float32)
         self._graph_s_per_s = like.rate_hz / float(self._state[0])
         self._sent_s: float | None = None
@@ -117,9 +119,11 @@ class LiveRun:
         self._check_units(rows[:, 1:], starts, written)
         for field in [each for each in self._unheeded if self._state[each]]:
             log.warning(self._unheeded.pop(field))
-        for *row, first_frame, stop_frame, origin, now, stretch in events.tolist():
+        for event in events:
+            probabilities = event[-len(self._namer.labels) :]
+            *row, first_frame, stop_frame, origin, now, stretch = event[: -len(probabilities)].tolist()
             self._origin, self._now, self._start = round(origin), round(now), starts[round(stretch)]
-            yield from self._events(EventRow(*row), slice(round(first_frame), round(stop_frame)))
+            yield from self._events(EventRow(*row), probabilities, slice(round(first_frame), round(stop_frame)))
 
     def _check_units(self, given: Array, starts: list[Start], written: int) -> None:
         """On the start of each stretch. Before the first, on what the graph refused, as it does readings in mg."""
@@ -136,14 +140,10 @@ class LiveRun:
         for samples in parts:
             check_gravity(replace(self._like, samples=samples), self._model.classifier)
 
-    def _events(self, row: EventRow, counted: slice) -> Iterator[Event]:
+    def _events(self, row: EventRow, probabilities: Array, counted: slice) -> Iterator[Event]:
         """`row` has its times from the start of the stretch."""
-        kind, label, mounting = (
-            KINDS[int(row.kind)],
-            self._labels[int(row.label)],
-            NUMBERED_MOUNTINGS[int(row.mounting)],
-        )
-        found = ExerciseSet(label, row.start_s, row.end_s, row.confidence, mounting=mounting)
+        kind, name = KINDS[int(row.kind)], Name(row.label, row.confidence, row.mounting, probabilities)
+        found = self._namer.named_set(name, row.start_s, row.end_s)
         rate_hz, called = self._like.rate_hz, self._under_way.repetitions
         at_s, offset_s = (self._origin + self._now) / rate_hz, self._origin / rate_hz
         if kind == "set_start":
@@ -178,10 +178,8 @@ class LiveRun:
 
 
 @lru_cache(maxsize=4)
-def _open(
-    content: bytes, source: str, channels: tuple[str, ...], fastest_hz: float
-) -> tuple[onnxruntime.InferenceSession, list[str]]:
+def _open(content: bytes, source: str, channels: tuple[str, ...], fastest_hz: float) -> onnxruntime.InferenceSession:
     pipeline = Pipeline(Model(content, source), channels, fastest_hz)
     graph = live_graph(pipeline, is_detailed=True).SerializeToString()
     # Its tensors are so small that pooling them costs more than it saves.
-    return open_session(graph, pools_memory=False), pipeline.namer.labels
+    return open_session(graph, pools_memory=False)

@@ -14,6 +14,7 @@ from imunet.files import PathLike, read_bytes, shipped
 from imunet.mounting import NUMBERED_MOUNTINGS, parse_mounting
 from imunet.recording import Array, Recording
 from imunet.results import Count
+from imunet.runtime.decoding import LabelDecoder
 from imunet.runtime.inputs import model_signal, mounting_rotation
 from imunet.runtime.metadata import METADATA_KEY, ClassifierInfo, CounterInfo, Decoding, ModelInfo
 from imunet.runtime.rules.mounting import MountingFilter, Reading
@@ -171,6 +172,8 @@ class Model:
         frames, state = self._session.run(["sightings", f"next_{name}"], self._head_inputs(set_signal) | {name: state})
         return frames, state
 
+    sight = run_finder
+
     def frames(self, recording: Recording) -> Array:
         """Each frame's probabilities and then its embedding. Frame `i` starts at `i * classifier.frame_s`."""
         return self._label(recording, self._columns)
@@ -178,6 +181,10 @@ class Model:
     def probabilities(self, recording: Recording) -> Array:
         """`[frame, class]`, where frame `i` starts at `i * classifier.frame_s`."""
         return self._label(recording, self._columns[:1])
+
+    def decoder(self) -> LabelDecoder:
+        """A fresh decoder, which turns chunks of `probabilities` into sets."""
+        return LabelDecoder(self.classifier)
 
     def trace(self, recording: Recording) -> learned.Trace:
         return learned.trace(recording, self.read_set, self.head.stride)

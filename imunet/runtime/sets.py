@@ -1,6 +1,7 @@
 """A recording's sets with their repetitions."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from inspect import signature
 from typing import Any
@@ -89,10 +90,8 @@ def _sets_in(stretch: Recording, model: Model, method: str, namer: Namer) -> Ite
             repetitions = _placed(counted, found, model.head, stretch)
         else:
             repetitions = count_set(choose_counter(method, model), stretch, *counted_span(start_s, end_s))
-        label, confidence, worn = namer.name(run.sums / run.length, mounting, has_ended=np.True_)
-        yield ExerciseSet(
-            namer.labels[int(label)], start_s, end_s, float(confidence), repetitions, NUMBERED_MOUNTINGS[int(worn)]
-        )
+        name = namer.name(run.sums / run.length, mounting, has_ended=np.True_)
+        yield replace(namer.named_set(name, start_s, end_s), repetitions=repetitions)
 
 
 def _placed(counted: Counted, found: FinderFrames, finder: CounterInfo, stretch: Recording) -> tuple[Repetition, ...]:

@@ -76,6 +76,7 @@ def test_the_example_prints_the_events_and_warnings_of_a_stream(model, folder):
     events, warnings = run_example(folder, rows)
     for got, own in zip(events, expected, strict=True):
         own.pop("repetitions", None)
+        own.pop("candidates", None)
         assert got == pytest.approx(own, abs=0.01)
     assert (warnings.count("absurd value"), warnings.count("set back")) == (1, 1)
     refused = subprocess.run([folder / "a.out"], input="time_s,x\n", text=True, capture_output=True)

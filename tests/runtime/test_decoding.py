@@ -5,10 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import imunet
 from imunet.runtime.decoding import decode as decode_votes
 from imunet.runtime.decoding import decode_labels
 from imunet.runtime.metadata import Decoding
 from imunet.runtime.rules.decoding import Decoder, DecoderParams, Vote
+from tests import synthetic
 
 LABELS = ("rest", "a", "b")
 RAW = {"smoothing_s": 0, "agreement_s": 0, "pause_s": 0, "min_set_s": 0, "switch_s": 0}
@@ -72,3 +74,22 @@ def test_equal_votes_at_once_give_the_same_orderly_sets_as_one_by_one(runs):
     assert list(decode_votes(params, columns, np.ones((len(each_frame), 1)))) == expected
     edges = [edge for run in expected for edge in (run.start, run.start + run.length)]
     assert edges == sorted(edges)
+
+
+def test_a_models_decoder_takes_frames_in_any_chunks(run):
+    model = imunet.load_model(run)
+    recording = synthetic.workout([("raise", 7, 2.2), ("curl", 12, 1.9)])[0]
+    info, probabilities = model.classifier, model.probabilities(recording)
+    whole = decode_labels(info.labels, info.frame_s, info.decoding, probabilities)
+    spans_s = [(start * info.frame_s, (start + length) * info.frame_s) for start, length, _ in whole]
+    for size in (1, 7, len(probabilities)):
+        decoder, sets, under_way = model.decoder(), [], set()
+        for chunk in np.split(probabilities, range(0, len(probabilities), size)):
+            settled_s = decoder.settled_s
+            sets += (ended := decoder.push(chunk))
+            assert all(each.start_s >= settled_s for each in ended)
+            under_way |= {(decoder.open_set.label, decoder.is_pausing)} if decoder.open_set else set()
+        sets += decoder.finish()
+        assert [(each.start_s, each.end_s) for each in sets] == spans_s
+        assert [each.label for each in sets] == ["raise", "curl"]
+        assert size > 1 or under_way == {(label, pauses) for label in ("raise", "curl") for pauses in (True, False)}

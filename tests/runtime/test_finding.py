@@ -80,7 +80,7 @@ def test_the_finder_gives_the_same_in_any_chunks_from_a_state_of_one_size():
     whole, _ = finder.run_finder(signal.copy(), fresh)
     state, pieces = fresh, []
     for chunk in np.split(signal, [16, 32, 304, 336], axis=-1):
-        frames, state = finder.run_finder(chunk.copy(), state)
+        frames, state = finder.sight(chunk.copy(), state)
         pieces.append(frames)
         assert state.shape == fresh.shape
     np.testing.assert_allclose(np.concatenate(pieces), whole, atol=1e-3, rtol=1e-3)

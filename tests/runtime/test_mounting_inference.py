@@ -32,7 +32,7 @@ def frame(pose, mounting):
 
 
 def named(namer, pose, worn, stated=None, has_ended=True):
-    label, _, mounting = namer.name(frame(pose, worn), NUMBERED_MOUNTINGS.index(stated), np.bool_(has_ended))
+    label, _, mounting, _ = namer.name(frame(pose, worn), NUMBERED_MOUNTINGS.index(stated), np.bool_(has_ended))
     return namer.labels[int(label)], NUMBERED_MOUNTINGS[int(mounting)]
 
 

@@ -151,6 +151,9 @@ class Decoder:
     def has_ended(self) -> Flag:
         return self.state.ended_length > 0
 
+    def current(self) -> Run:
+        return Run(self.state.start, self.state.length, self.state.sums)
+
     def ended(self) -> Run:
         return Run(self.state.ended_start, self.state.ended_length, self.state.ended_sums)
 

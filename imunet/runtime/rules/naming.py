@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from imunet.compiler.state import Flag, Floats, Number
-from imunet.results import OTHER, REST
+from imunet.mounting import NUMBERED_MOUNTINGS
+from imunet.results import OTHER, REST, Candidate, ExerciseSet
 from imunet.runtime.metadata import ClassifierInfo
 from imunet.runtime.rules.mounting import MountingFilter, Reading, turned
 from imunet.signals.vectors import unit
@@ -13,6 +14,9 @@ from imunet.signals.vectors import unit
 # A taught set is also looked for under less likely mountings, at this cost in similarity for each factor of e.
 DOUBT_COST = 0.005
 OVERRULING_MARGIN = 0.02
+# A taught name's odds grow by a factor of e with each such step in similarity.
+SIMILARITY_SCALE = 0.03
+MOST_CANDIDATES = 3
 
 
 class Name(NamedTuple):
@@ -21,11 +25,13 @@ class Name(NamedTuple):
         label: A place in `Namer.labels`.
         confidence: The probability or the similarity that earned it.
         mounting: The one under which it was given, as a place in `NUMBERED_MOUNTINGS`.
+        probabilities: One for each of `Namer.labels`. They sum to 1 at most.
     """
 
     label: Number
     confidence: Number
     mounting: Number
+    probabilities: Floats
 
 
 def needs_embedding(info: ClassifierInfo) -> bool:
@@ -52,6 +58,7 @@ class Namer:
         self._own_labels = np.where(np.array(params.labels) == OTHER, -1, np.arange(len(params.labels)))
         self._centroids = head and unit(head.typicality.steps.T.astype(float)).T
         self._taught = np.array([self.labels.index(each.label) for each in params.examples])
+        self._has_label = (self._taught[:, None] == np.arange(len(self.labels))).astype(np.float32)
         self._thresholds = np.array(
             [[self._threshold(own, each.taken_for) for each in params.examples] for own in self.labels]
         )
@@ -68,18 +75,38 @@ class Namer:
         confidence = probabilities.max()
         least = params.decoding.min_confidence if params.uses_own_names else np.inf
         label = np.where(confidence >= least, probabilities.argmax(), self.labels.index(OTHER))
-        if params.examples:
-            label, confidence = self._nearest_example(reading, label, confidence)
-        return Name(label, confidence, reading.mounting)
+        own = reading.confidences @ np.eye(len(params.labels), len(self.labels), dtype=np.float32)
+        name = Name(label, confidence, reading.mounting, own * float(params.uses_own_names))
+        return self._nearest_example(reading, name, least) if params.examples else name
 
-    def _nearest_example(self, reading: Reading, own: Number, confidence: Number) -> tuple[Number, Number]:
+    def named_set(self, name: Name, start_s: float, end_s: float) -> ExerciseSet:
+        """From a name that has values, and so not while tracing."""
+        label, mounting = self.labels[int(name.label)], NUMBERED_MOUNTINGS[int(name.mounting)]
+        return ExerciseSet(label, start_s, end_s, float(name.confidence), (), mounting, self._candidates(name))
+
+    def _candidates(self, name: Name) -> tuple[Candidate, ...]:
+        ranked = sorted(map(Candidate, self.labels, map(float, name.probabilities)), key=lambda each: -each.probability)
+        exercises = [each for each in ranked if each.probability > 0 and each.label not in (REST, OTHER)]
+        return tuple(exercises[:MOST_CANDIDATES])
+
+    def _nearest_example(self, reading: Reading, own: Name, least_confidence: float) -> Name:
         """Nearest neighbour by cosine similarity, among the examples that pass their threshold."""
         doubt = np.log(np.maximum(reading.weights / reading.weights.max(), 1e-30))
         similarity = (reading.embeddings @ self._embeddings.T + DOUBT_COST * doubt[:, None]).max(axis=0)
-        similarity = np.where(similarity < self._least_similarity(reading, own), 0, similarity)
+        least = self._least_similarity(reading, own.label)
+        probabilities = self._with_examples(own, similarity, least, least_confidence)
+        similarity = np.where(similarity < least, 0, similarity)
         is_alike = similarity.max() > 0
         taught = ((similarity.argmax() == np.arange(len(self._taught))) * self._taught).sum()
-        return np.where(is_alike, taught, own), np.where(is_alike, np.minimum(similarity.max(), 1), confidence)
+        confidence = np.where(is_alike, np.minimum(similarity.max(), 1), own.confidence)
+        return Name(np.where(is_alike, taught, own.label), confidence, own.mounting, probabilities)
+
+    def _with_examples(self, own: Name, similarity: Floats, least: Floats, least_confidence: float) -> Floats:
+        """An example just at its threshold ties with the name that it would overrule, so a set's name comes first."""
+        margin = similarity - np.where(similarity < least, least, -(-least).max())
+        tie = np.maximum(own.confidence, min(least_confidence, 1))
+        odds = ((tie * np.exp(margin / SIMILARITY_SCALE))[:, None] * self._has_label).max(axis=0)
+        return np.maximum(own.probabilities, odds) / (1 + odds.sum())
 
     def _least_similarity(self, reading: Reading, own: Number) -> Floats:
         """With a naming head, a set keeps the model's own name if it is more like that name's usual sets."""

@@ -84,7 +84,7 @@ class MajorityVoter:
 
     def __init__(self, labels: Sequence[str], frame_s: float, settings: Decoding) -> None:
         self._classes, self._threshold = len(labels), settings.threshold
-        self._rest = labels.index(REST) if REST in labels else -1
+        self.rest = labels.index(REST) if REST in labels else -1
         self.decoding = DecoderParams.of(settings, frame_s, has_rest=REST in labels)
         self.reach = int(settings.smoothing_s / frame_s / 2 + 1e-9)
 
@@ -96,5 +96,5 @@ class MajorityVoter:
         # A frame's own probabilities break ties.
         winners = (tallies + 0.5 * own).argmax(axis=1, keepdims=True)
         is_sure = np.take_along_axis(own, winners, axis=1).reshape(-1) > self._threshold
-        is_active = 1 - own[:, self._rest] * (self._rest >= 0) > self._threshold
-        return Vote(winners.reshape(-1).astype(float) - self._rest, is_sure, is_active)
+        is_active = 1 - own[:, self.rest] * (self.rest >= 0) > self._threshold
+        return Vote(winners.reshape(-1).astype(float) - self.rest, is_sure, is_active)

@@ -8,11 +8,13 @@ from flask import Flask, Response, request
 from flask.typing import ResponseReturnValue
 from pydantic import BaseModel, ValidationError
 
+from imunet.datasets.checks import SHORTEST_REPETITION_S
 from imunet.errors import ImunetError
 from imunet.labelling.adviser import Adviser
 from imunet.labelling.drafts import main_position
+from imunet.labelling.obstacles import Obstacles
 from imunet.labelling.sets import MarkedSet, Marks
-from imunet.labelling.store import ConflictError, Store, WriteError
+from imunet.labelling.store import ConflictError, RescuedError, Store, WriteError
 from imunet.recording import Recording
 from imunet.runtime.model import Model
 from imunet.signals.resampling import resample
@@ -37,7 +39,7 @@ def make_app(store: Store, model: Model) -> Flask:
     mimetypes.add_type("text/javascript", ".js")
     app = Flask(__name__, static_folder="page")
     app.config["MAX_CONTENT_LENGTH"] = MOST_REQUEST_BYTES
-    adviser = Adviser(store, model)
+    adviser, obstacles = Adviser(store, model), Obstacles(store, model)
 
     @app.get("/")
     def page() -> Response:
@@ -46,6 +48,10 @@ def make_app(store: Store, model: Model) -> Flask:
     @app.get("/folder")
     def folder() -> dict[str, Any]:
         return store.summary()
+
+    @app.get("/obstacles")
+    def obstacles_to_teaching() -> list[str]:
+        return obstacles.find()
 
     @app.post("/open")
     def open_recording() -> dict[str, Any]:
@@ -91,6 +97,7 @@ def make_app(store: Store, model: Model) -> Flask:
 def _about(recording: Recording) -> dict[str, Any]:
     return {
         "duration_s": recording.duration_s,
+        "shortest_repetition_s": SHORTEST_REPETITION_S,
         "rate_hz": recording.rate_hz / _thinning(recording),
         "position": main_position(recording),
         "kinds": {position: _kinds(recording, position) for position in recording.positions},
@@ -108,7 +115,8 @@ def _thinning(recording: Recording) -> int:
 
 
 def _refusal(error: ImunetError) -> ResponseReturnValue:
-    return {"error": str(error)}, {ConflictError: 409, WriteError: 503}.get(type(error), 400)
+    status = {ConflictError: 409, RescuedError: 409, WriteError: 503}.get(type(error), 400)
+    return {"error": str(error), "is_rescued": isinstance(error, RescuedError)}, status
 
 
 def _invalid(error: ValidationError) -> ResponseReturnValue:

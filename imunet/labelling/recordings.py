@@ -61,7 +61,7 @@ class Recordings:
             for name, path in self._paths.items()
             for spelling in (name, self._relative(path))
         }
-        self.read = lru_cache(KEPT_IN_MEMORY)(self._read)
+        self.read = lru_cache(KEPT_IN_MEMORY)(self.read_afresh)
 
     @property
     def names(self) -> list[str]:
@@ -71,7 +71,7 @@ class Recordings:
         """The recording that a row of the annotations means, if it is there."""
         return spelling if spelling in self._paths else self._names.get(_comparable(spelling))
 
-    def _read(self, name: str) -> Recording:
+    def read_afresh(self, name: str) -> Recording:
         if name not in self._paths or self._leads_outside(self._paths[name]):
             raise ImunetError(f"{self._root}: has no recording '{name}'. Choose one from the list.")
         recording = read(self._paths[name], **self._options)

@@ -50,13 +50,23 @@ def is_model_labelled(rows: pd.DataFrame) -> pd.Series:
 
 
 def check_spans(sets: Sequence[MarkedSet], before: Sequence[MarkedSet], duration_s: float) -> None:
-    """Refuse new times that a data set would refuse. Faults that the file came with may be mended one by one."""
-    known = {each.span_s for each in before}
+    """Refuse new times that a data set would refuse. Faults that the file came with may be mended one by one.
+
+    The page asks the same of each edit before it takes it, in `checkChanged`, so that no later edit rests on a bad one.
+    """
+    known, known_counts = {each.span_s for each in before}, {(each.span_s, each.reps) for each in before}
     for each in sets:
         if each.span_s not in known and not 0 <= each.start_s < each.end_s <= duration_s:
-            raise ImunetError(f"The set at {each.start_s:g} s lies outside the recording. Correct its times.")
-        if each not in before and each.end_s - each.start_s < (each.reps or 0) * SHORTEST_REPETITION_S:
-            raise ImunetError(f"The set at {each.start_s:g} s is too short for {each.reps} repetitions. Correct it.")
+            raise ImunetError(f"The set at {_clock(each.start_s)} lies outside the recording. Correct its times.")
+        is_short = each.end_s - each.start_s < (each.reps or 0) * SHORTEST_REPETITION_S
+        if is_short and (each.span_s, each.reps) not in known_counts:
+            raise ImunetError(f"The set at {_clock(each.start_s)} is too short for {each.reps} repetitions. Undo that.")
     for first, second in pairwise(sorted(each.span_s for each in sets)):
         if second[0] < first[1] and not {first, second} <= known:
-            raise ImunetError(f"The sets at {first[0]:g} and {second[0]:g} s overlap. Move or delete one of them.")
+            raise ImunetError(f"The sets at {_clock(first[0])} and {_clock(second[0])} overlap. Move or delete one.")
+
+
+def _clock(time_s: float) -> str:
+    """As the page's table writes it."""
+    minutes, seconds = divmod(round(time_s, 2), 60)
+    return f"{minutes:.0f}:{seconds:05.2f}"

@@ -23,6 +23,10 @@ class ConflictError(ImunetError):
     """The file, or another tab, has moved on."""
 
 
+class RescuedError(ConflictError):
+    """The file has moved on, and the edit was written beside it."""
+
+
 class WriteError(ImunetError):
     """The disk refused for now. The same edit may be sent again."""
 
@@ -149,11 +153,12 @@ class Store:
             if edit_number <= lease.last_edit:
                 return None
             check_spans(marks.sets, lease.before.sets, lease.duration_s)
-            lease.last_edit = edit_number
-            self._edits.pop(name, None)
-            self._edits[name] = Edit(lease.before, marks)
+            edits = {other: edit for other, edit in self._edits.items() if other != name}
+            edits[name] = Edit(lease.before, marks)
             try:
-                notice = self._write(self._sheet.with_edits(self._edits))
+                notice = self._write(self._sheet.with_edits(edits))
+                # Only now, so that nothing is reported that the file does not hold.
+                self._edits, lease.last_edit = edits, edit_number
                 self._remember(name, marks.sets)
             except ConflictError:
                 raise
@@ -170,7 +175,7 @@ class Store:
             if self._read_disk() != self._on_disk:
                 self._rescue = self._rescue or free_path(self.folder / "annotations-unsaved.csv")
                 write_bytes(self._rescue, content)
-                raise ConflictError(
+                raise RescuedError(
                     f"{self._path.name} has changed on disk, and was left as it is. This page's version is in "
                     f"{self._rescue.name}. Reload to go on with the changed file."
                 )

@@ -8,47 +8,7 @@ from playwright.sync_api import expect
 
 import imunet
 from tests import synthetic
-
-DURATION_S = 70
-
-
-class Labeller:
-    """A person at the page."""
-
-    def __init__(self, browser, url):
-        self.page, self.faults = browser.new_page(), []
-        self.page.on("pageerror", lambda error: self.faults.append(error))
-        self.page.on("request", lambda request: request.url.startswith(url) or self.faults.append(request.url))
-        self.page.goto(url)
-        self.wait_for_sets(3)
-
-    def wait_for_sets(self, count):
-        expect(self.page.locator("#sets tbody tr")).to_have_count(count)
-
-    def press(self, *keys):
-        for key in keys:
-            self.page.keyboard.press(key)
-
-    def type(self, text):
-        self.page.keyboard.insert_text(text)
-        self.press("Enter")
-
-    def point_at(self, time_s):
-        self.press("0")
-        self.page.evaluate("new Promise(requestAnimationFrame)")
-        box = self.page.locator("#timeline .overlay").bounding_box()
-        self.page.mouse.move(box["x"] + box["width"] * time_s / DURATION_S, box["y"] + 100)
-
-    def drag(self, from_s, to_s):
-        self.point_at(from_s)
-        self.page.mouse.down()
-        self.point_at(to_s)
-        self.page.mouse.up()
-
-    def saved(self, folder, *columns):
-        expect(self.page.locator("#status")).to_contain_text("Saved")
-        assert self.faults == []
-        return pd.read_csv(folder / "annotations.csv")[list(columns)].round().to_numpy().tolist()
+from tests.labelling.labeller import Labeller
 
 
 def test_from_a_raw_folder_to_a_trained_model(raw, serve, browser, cli, tmp_path):
@@ -63,8 +23,7 @@ def test_from_a_raw_folder_to_a_trained_model(raw, serve, browser, cli, tmp_path
     me.type("raise")
     me.press("+", "+", "-")
     me.drag(44, 46)
-    me.page.fill("#subject", "ann")
-    me.press("Enter")
+    me.fill("subject", "ann")
     assert me.saved(raw, "subject", "label", "start_s", "end_s", "reps", "labelled_by") == [
         ["ann", "curl", 8, 20, 6, "person"],
         ["ann", "raise", 28, 46, 9, "person"],
@@ -96,6 +55,7 @@ def test_split_merge_delete_add_and_undo(raw, serve, browser):
     me.press("ArrowDown", "m")
     assert sets() == [[8, 20, 6], [28, 32, 2], [32, 62, 11]]
     me.press("Delete")
+    me.click_at(15)
     me.drag(20, 50)
     assert sets() == [[8, 28, 6], [28, 32, 2]]
     me.page.keyboard.down("Shift")
@@ -104,8 +64,7 @@ def test_split_merge_delete_add_and_undo(raw, serve, browser):
     me.type("wave")
     me.press("r")
     me.type("4")
-    me.page.fill("tr.selected [name=end_s]", "1:05")
-    me.press("Enter")
+    me.fill("end_s", "1:05")
     assert sets() == [[8, 28, 6], [28, 32, 2], [32, 65, 4]]
 
     me.press("PageDown")

@@ -159,14 +159,20 @@ def test_a_failed_write_leaves_the_file_whole_and_can_be_repeated(raw, monkeypat
         patch.setattr("os.fsync", full)
         with pytest.raises(WriteError, match="No space left"):
             edit(raw, lambda _: [changed(CURLS, end_s=21)], store=store)
+    assert [list(each.span_s) for each in store.marks("day0").sets] == spans(raw, "day0") == [[8, 20]]
+    edit(raw, lambda _: [CURLS], "day1", store)
     assert spans(raw, "day0") == [[8, 20]]
-    edit(raw, lambda sets: sets, store=store)
+    edit(raw, lambda _: [changed(CURLS, end_s=21)], store=store)
     assert spans(raw, "day0") == [[8, 21]]
 
 
 @pytest.mark.parametrize(
     ("values", "fault"),
-    [({"end_s": 99}, "outside"), ({"start_s": 19, "end_s": 30}, "overlap"), ({"reps": 600}, "too short")],
+    [
+        ({"start_s": 65.2, "end_s": 99}, "at 1:05.20 lies outside"),
+        ({"start_s": 19, "end_s": 30}, "at 0:08.00 and 0:19.00 overlap"),
+        ({"reps": 600}, "at 0:08.00 is too short"),
+    ],
 )
 def test_times_that_a_data_set_would_refuse_are_not_saved(raw, values, fault):
     with pytest.raises(ImunetError, match=fault):

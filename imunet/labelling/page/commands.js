@@ -23,7 +23,7 @@ export function commandsFor(editor) {
   }
 
   function confirm() {
-    editor.edit({ sets: edits.change(sets(), selected(), {}) });
+    editor.confirm(selected());
     const later = sets().slice(sets().indexOf(selected()));
     editor.select(
       [...later, ...sets()].find((set) => set.by_model),
@@ -73,7 +73,7 @@ export function commandsFor(editor) {
     takeCount: command(["C"], "Take the model's count", counted, () => enter("reps", counted())),
     takeSuggestions: command(
       ["Y"],
-      "Take all suggested names",
+      "Name the unnamed sets as suggested",
       () => isOpen() && editor.labels.suggestions.size,
       () => editor.edit({ sets: edits.rename(sets(), editor.labels.suggestions) }),
     ),
@@ -109,7 +109,8 @@ export function commandsFor(editor) {
     nextRecording: command(["PageDown", "."], "Next recording", always, () => openNeighbour(1)),
     previousRecording: command(["PageUp", ","], "Previous recording", always, () => openNeighbour(-1)),
     help: command(["?"], "Show this help", always, () => find("#help").showModal()),
+    dismiss: command(["Escape"], "", always, () => editor.refuse(null)),
     findMore: command([], "", isOpen, () => editor.draft()),
-    reload: command([], "", always, () => editor.open(editor.name)),
+    reload: command([], "", always, () => editor.open(editor.name, editor.saver.failure?.isRescued)),
   };
 }

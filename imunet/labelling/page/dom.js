@@ -17,13 +17,6 @@ export function clock(time_s, decimals) {
   return `${Math.floor(rounded_s / 60)}:${seconds.padStart(decimals ? decimals + 3 : 2, "0")}`;
 }
 
-/** Seconds from 1:15.5 or 75,5. */
-export const fromClock = (text) =>
-  text
-    .replace(",", ".")
-    .split(":")
-    .reduce((sum, part) => 60 * sum + Number(part), 0);
-
 const HUES = [215, 150, 20, 280, 340, 185, 45, 95, 250, 0];
 const hues = new Map();
 

@@ -7,6 +7,10 @@ import { SetTable, drawRecordings } from "./lists.js";
 import { Plots } from "./plots.js";
 import { Saver, get, getFloats, post } from "./server.js";
 import { Timeline } from "./timeline.js";
+import * as typed from "./typed.js";
+
+// The table rounds times to this, so a neighbour's boundary can be typed as it is shown.
+const SHOWN_PRECISION_S = 0.01;
 
 export function complain(error) {
   find("#problem").hidden = !error;
@@ -18,30 +22,36 @@ const say = (status) => (find("#status").textContent = status);
 export class Editor {
   #histories = new Map();
   #isDrafting = false;
+  #isChecking = false;
   /** The recording that was last asked for, and what the server said of it once it is open. */
   name = null;
   recording = null;
   labels = null;
+  refusal = null;
 
   timeline = new Timeline({
     select: (set) => this.select(set),
-    edit: (sets) => this.edit({ sets }),
+    moveEdge: (set, edge, time_s) => this.enter(set, edge, time_s, Infinity),
     add: (anchor_s, span_s) => this.add(anchor_s, span_s),
   });
   table = new SetTable({
     select: (set) => set.id !== this.labels.selectedId && this.select(set, true),
     enter: (set, field, value) => this.enter(set, field, value),
+    type: (set, field, text) => this.type(set, field, text),
   });
   saver = new Saver(
-    (folder) => {
+    (folder, marks) => {
+      this.labels.savedSets = marks.sets;
+      this.list(folder);
+      this.draw();
+      if (this.saver.isUnsaved) return;
       complain(null);
       say(folder.notice ?? "Saved to annotations.csv");
-      this.list(folder);
     },
     (error) => {
       complain(error);
       say("Not saved");
-      if (error.isFinal) this.#histories.delete(this.name);
+      this.draw();
     },
   );
 
@@ -54,8 +64,13 @@ export class Editor {
     drawRecordings(folder, this.name, (name) => this.open(name).catch(complain));
   }
 
-  async open(name) {
-    if (!(await this.saver.settle())) return;
+  async open(name, mayDropEdits = false) {
+    await this.saver.settle();
+    if (this.saver.isUnsaved) {
+      if (!mayDropEdits && !confirm(`Your latest edits to ${this.name} are not saved. Leave, and drop them?`)) return;
+      this.saver.giveUp();
+      this.#histories.delete(this.name);
+    }
     const request = (this.request = Symbol(name));
     Object.assign(this, { name, recording: null });
     history.replaceState(null, "", `#${encodeURIComponent(name)}`);
@@ -73,7 +88,18 @@ export class Editor {
       if (request !== this.request) return;
       say("");
       throw error;
+    } finally {
+      this.#checkFolder().catch(console.warn);
     }
+  }
+
+  /** The first check reads every recording, so nothing waits for it. */
+  async #checkFolder() {
+    if (this.#isChecking) return;
+    this.#isChecking = true;
+    const obstacles = await get("obstacles").finally(() => (this.#isChecking = false));
+    find("#obstacles").hidden = obstacles.length === 0;
+    find("#obstacles ul").replaceChildren(...obstacles.map((text) => element("li", {}, text)));
   }
 
   async #show(recording, values) {
@@ -151,16 +177,49 @@ export class Editor {
     this.table.scrollTo(set);
   }
 
+  /** A bad edit is refused before it joins the sets, since every later save would carry it. */
   edit(values) {
-    if (this.labels.edit(values)) this.save();
-    else this.draw();
+    this.#attempt(() => {
+      edits.checkChanged(values.sets ?? [], this.labels.sets, this.recording);
+      this.refuse(null);
+      if (this.labels.edit(values)) this.save();
+    });
   }
 
-  enter(set, field, value) {
+  /** A refusal stays in sight, since someone who types fast confirms the set before reading it. */
+  confirm(set) {
+    if (this.labels.edit({ sets: edits.change(this.labels.sets, set, {}) })) this.save();
+  }
+
+  enter(set, field, value, snap_s = SHOWN_PRECISION_S) {
     const { sets } = this.labels;
-    const isEdge = field === "start_s" || field === "end_s";
-    const moved = () => edits.moveEdge(sets, set, field, value, this.recording.duration_s);
-    this.edit({ sets: isEdge ? moved() : edits.change(sets, set, { [field]: value }) });
+    const moved = () => edits.moveEdge(sets, set, field, value, this.recording.duration_s, snap_s);
+    this.edit({ sets: field.endsWith("_s") ? moved() : edits.change(sets, set, { [field]: value }) });
+  }
+
+  type(set, field, text) {
+    const read = { label: typed.name, reps: typed.count }[field] ?? typed.time;
+    this.#attempt(() => this.enter(set, field, read(text, this.recording.duration_s)));
+  }
+
+  typeSubject(text) {
+    this.#attempt(() => this.edit({ subject: typed.name(text) }));
+  }
+
+  #attempt(change) {
+    try {
+      change();
+    } catch (error) {
+      if (!(error instanceof typed.Refusal)) throw error;
+      this.refuse(error);
+    }
+    this.draw();
+  }
+
+  refuse(refusal) {
+    this.refusal = refusal;
+    find("#refusal").hidden = !refusal;
+    find("#refusal span").textContent = refusal && `An edit to ${this.name} was refused. ${refusal.message}`;
   }
 
   add(anchor_s, span_s) {
@@ -174,7 +233,7 @@ export class Editor {
 
   save() {
     say("Saving…");
-    this.saver.save(this.name, { marks: this.labels.content, lease: this.recording.lease });
+    this.saver.save(this.name, this.labels.content, this.recording.lease);
     this.draw();
     // The save itself reports a server that has gone.
     this.#advise().catch(console.warn);
@@ -183,17 +242,16 @@ export class Editor {
   draw() {
     const { labels } = this;
     if (document.activeElement !== find("#subject")) find("#subject").value = labels.subject;
-    this.table.draw(labels);
+    this.table.draw(labels, this.saver.failure !== null);
     this.timeline.redraw();
     find("#empty").hidden = labels.sets.length > 0;
     find("#empty").textContent = this.#isDrafting
       ? "Finding sets…"
       : "No sets. Hold Shift and drag over the plot to add one.";
     const { suggestions } = labels;
-    const names = [...new Set(suggestions.values())].join(", ");
-    find("#suggested").hidden = suggestions.size === 0;
-    find("#suggested span").textContent =
-      `${plural(suggestions.size, "set")} here ${suggestions.size === 1 ? "looks" : "look"} like what you named ${names}.`;
+    const offers = labels.sets.flatMap(({ id }, at) => (suggestions.has(id) ? `${at + 1} ${suggestions.get(id)}` : []));
+    find("#suggested").hidden = offers.length === 0;
+    find("#suggested span").textContent = `Names for ${plural(offers.length, "unnamed set")}: ${offers.join(", ")}`;
     this.onDrawn();
   }
 }

@@ -1,6 +1,9 @@
 // What can be done to a recording's sets. Each function returns a new list in time order, or the same list if it
 // cannot be done. A set is { id, row, label, start_s, end_s, reps, by_model }; `row` is its line in the file, if any.
 
+import { clock } from "./dom.js";
+import { Refusal } from "./typed.js";
+
 const SHORTEST_S = 0.5;
 let lastId = 0;
 
@@ -21,14 +24,14 @@ export const change = (sets, set, values) =>
 
 export const remove = (sets, set) => sets.filter((each) => each !== set);
 
-/** A boundary stops at the neighbouring set, and short of the set's other end. */
-export function moveEdge(sets, set, edge, time_s, duration_s) {
+/** A boundary that overshoots the neighbouring set, or the recording, by at most `snap_s` stops there. */
+export function moveEdge(sets, set, edge, time_s, duration_s, snap_s) {
   const place = sets.findIndex((each) => each.id === set.id);
-  const [least, most] =
+  const free_s =
     edge === "start_s"
-      ? [sets[place - 1]?.end_s ?? 0, rounded(set.end_s - SHORTEST_S)]
-      : [rounded(set.start_s + SHORTEST_S), sets[place + 1]?.start_s ?? duration_s];
-  return least > most ? sets : change(sets, set, { [edge]: clamp(rounded(time_s), least, most) });
+      ? Math.max(rounded(time_s), sets[place - 1]?.end_s ?? 0)
+      : Math.min(rounded(time_s), sets[place + 1]?.start_s ?? duration_s);
+  return change(sets, set, { [edge]: Math.abs(free_s - time_s) <= snap_s ? free_s : rounded(time_s) });
 }
 
 /** Add as much of a span as is free around `anchor_s`. */
@@ -68,5 +71,27 @@ export function addDrafts(sets, drafts) {
   return free.length ? inOrder([...sets, ...free.map(withId)]) : sets;
 }
 
-/** Names taken all at once have not been looked at, so their sets stay drafts. */
-export const rename = (sets, labelsById) => sets.map((set) => ({ ...set, label: labelsById.get(set.id) ?? set.label }));
+/** Names taken all at once have not been looked at, so their sets are drafts. */
+export const rename = (sets, labelsById) =>
+  sets.map((set) => (labelsById.has(set.id) ? { ...set, label: labelsById.get(set.id), by_model: true } : set));
+
+/** Refuse new times and counts that a data set would refuse. Faults that the file came with may stay for now. */
+export function checkChanged(sets, before, { duration_s, shortest_repetition_s }) {
+  for (const set of sets) {
+    const { start_s, end_s, reps } = set;
+    const old = before.find((each) => each.id === set.id);
+    const refuse = (fault) => {
+      throw new Refusal(`The set from ${clock(start_s, 2)} to ${clock(end_s, 2)} would ${fault}.`);
+    };
+    if (old?.start_s !== start_s || old.end_s !== end_s) {
+      if (start_s < 0 || Math.max(start_s, end_s) > duration_s) {
+        refuse(`lie outside the recording, which ends at ${clock(duration_s, 2)}`);
+      }
+      if (end_s <= start_s) refuse("end before it starts");
+      const other = sets.find((each) => each !== set && overlap(each, set));
+      if (other) refuse(`overlap the one from ${clock(other.start_s, 2)} to ${clock(other.end_s, 2)}`);
+      if (old && rounded(end_s - start_s) < SHORTEST_S) refuse(`last less than ${SHORTEST_S} s`);
+    } else if (old.reps === reps) continue;
+    if (end_s - start_s < reps * shortest_repetition_s) refuse(`be too short for ${reps} repetitions`);
+  }
+}

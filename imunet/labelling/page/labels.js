@@ -10,7 +10,7 @@ export class Labels {
   selectedId = null;
 
   constructor(subject, sets) {
-    Object.assign(this, { subject, sets });
+    Object.assign(this, { subject, sets, savedSets: sets });
   }
 
   get selected() {
@@ -27,6 +27,12 @@ export class Labels {
 
   get content() {
     return { subject: this.subject, sets: this.sets };
+  }
+
+  /** Whether a person has confirmed the set, and the file holds it as it is now. */
+  isConfirmed(set) {
+    const isSame = (saved) => Object.keys(set).every((key) => saved[key] === set[key]);
+    return !set.by_model && this.savedSets.some((saved) => saved.id === set.id && isSame(saved));
   }
 
   /** Take a new subject or new sets, and tell whether anything changed. */
@@ -70,7 +76,9 @@ export class Labels {
     return label && label !== set.label && (set.by_model || set.label === "other") ? label : null;
   }
 
+  /** Those for the sets that have no name. A name that is there is only replaced by someone who looks at its set. */
   get suggestions() {
-    return new Map(this.sets.map((set) => [set.id, this.suggestion(set)]).filter(([, label]) => label));
+    const unnamed = this.sets.filter((set) => set.label === "other" && this.suggestion(set));
+    return new Map(unnamed.map((set) => [set.id, this.suggestion(set)]));
   }
 }

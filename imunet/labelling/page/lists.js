@@ -1,8 +1,6 @@
 // The list of recordings and the table of sets.
 
-import { clock, element, find, fromClock, plural, shade } from "./dom.js";
-
-const isTime = (input) => input.name.endsWith("_s");
+import { clock, element, find, plural, shade } from "./dom.js";
 
 function progress({ sets, drafts }) {
   if (sets === null) return element("small", {}, "not labelled");
@@ -31,13 +29,13 @@ export class SetTable {
   // Rows are kept from one drawing to the next, so that typing in one is never interrupted.
   #rows = new Map();
 
-  /** `actions` has `select(set)` and `enter(set, field, value)`. */
+  /** `actions` has `select(set)`, `enter(set, field, value)` and `type(set, field, text)`. */
   constructor(actions) {
     this.actions = actions;
   }
 
-  draw(labels) {
-    this.labels = labels;
+  draw(labels, hasSaveFailed) {
+    Object.assign(this, { labels, hasSaveFailed });
     for (const [id, row] of this.#rows) {
       if (!labels.sets.some((set) => set.id === id) && this.#rows.delete(id)) row.remove();
     }
@@ -62,16 +60,21 @@ export class SetTable {
     shade(row, set.label).classList.toggle("selected", set.id === this.labels.selectedId);
     find("th", row).textContent = place + 1;
     for (const input of row.querySelectorAll("input:not(:focus)")) {
-      input.value = isTime(input) ? clock(set[input.name], 2) : (set[input.name] ?? "");
+      input.value = input.name.endsWith("_s") ? clock(set[input.name], 2) : (set[input.name] ?? "");
     }
     const suggestion = this.labels.suggestion(set);
     Object.assign(find("[name=suggestion]", row), { hidden: !suggestion, textContent: `${suggestion}?` });
     const counted = this.labels.repetitions(set).length;
     const agrees = !counted || counted === set.reps;
     Object.assign(find("[name=counted]", row), { hidden: agrees, textContent: `model counts ${counted}` });
-    const state = find(".state", row);
-    state.textContent = set.by_model ? "Draft" : "✓ Confirmed";
-    state.className = `state ${set.by_model ? "draft" : "done"}`;
+    const [textContent, kind] = this.#state(set);
+    Object.assign(find(".state", row), { textContent, className: `state ${kind}` });
+  }
+
+  #state(set) {
+    if (set.by_model) return ["Draft", "draft"];
+    if (this.labels.isConfirmed(set)) return ["✓ Confirmed", "done"];
+    return this.hasSaveFailed ? ["Not saved", "failed"] : ["Saving…", ""];
   }
 
   #newRow(id) {
@@ -80,13 +83,8 @@ export class SetTable {
     const enter = (field, value) => this.actions.enter(current(), field, value);
     row.onclick = () => this.actions.select(current());
     row.addEventListener("focusin", row.onclick);
-    row.addEventListener("focusout", () => setTimeout(() => this.draw(this.labels)));
-    row.onchange = ({ target }) => {
-      const text = target.value.trim();
-      if (!target.checkValidity() || (target.required && !text)) return;
-      if (target.name === "reps") enter("reps", text ? Number(text) : null);
-      else enter(target.name, isTime(target) ? fromClock(text) : text);
-    };
+    row.addEventListener("focusout", () => setTimeout(() => this.draw(this.labels, this.hasSaveFailed)));
+    row.onchange = ({ target }) => this.actions.type(current(), target.name, target.value.trim());
     find("[name=suggestion]", row).onclick = () => enter("label", this.labels.suggestion(current()));
     find("[name=counted]", row).onclick = () => enter("reps", this.labels.repetitions(current()).length);
     this.#rows.set(id, row);

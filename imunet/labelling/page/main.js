@@ -38,13 +38,13 @@ addEventListener("click", (event) => event.detail && event.target.closest("butto
 // Leaving a field enters what was typed in it.
 addEventListener("pagehide", () => document.activeElement.blur());
 addEventListener("beforeunload", (event) => {
-  const wasFailing = editor.saver.isBusy && !find("#problem").hidden;
+  const earlier = editor.refusal;
   document.activeElement.blur();
-  if (wasFailing) event.preventDefault();
+  if (editor.saver.isUnsaved || editor.refusal !== earlier) event.preventDefault();
 });
 
 for (const button of buttons) button.onclick = () => run(commands[button.dataset.command]).catch(complain);
-find("#subject").onchange = ({ target }) => target.value.trim() && editor.edit({ subject: target.value.trim() });
+find("#subject").onchange = ({ target }) => editor.typeSubject(target.value.trim());
 find("#subject").onblur = () => editor.recording && editor.draw();
 find("#position").onchange = ({ target }) => {
   target.blur();

@@ -12,8 +12,8 @@ async function request(path, query, options) {
     throw new Error("imunet label does not answer. If it has stopped, run it again and open its new address.");
   }
   if (response.ok) return response;
-  const { error = response.statusText } = await response.json().catch(() => ({}));
-  throw Object.assign(new Error(error), { isFinal: response.status < 500 });
+  const { error = response.statusText, is_rescued } = await response.json().catch(() => ({}));
+  throw Object.assign(new Error(error), { isFinal: response.status < 500, isRescued: is_rescued });
 }
 
 export const get = async (path, query = {}) => (await request(path, query)).json();
@@ -28,36 +28,50 @@ export async function post(path, recording, content = {}, outlivesTab = false) {
 
 /** Sends each edit at once, so that closing the tab loses none. The server goes by their numbers, not their arrival. */
 export class Saver {
-  #edits = 0;
+  #sent = 0;
+  #saved = 0;
   #latest = Promise.resolve();
-  /** True from an edit until the server has stored it or refused it for good. */
-  isBusy = false;
+  /** Why the latest edit to get an answer was not saved, if it was not. */
+  failure = null;
 
+  /** `onSaved` gets the server's answer, and the marks that the file now holds. */
   constructor(onSaved, onFailed) {
     Object.assign(this, { onSaved, onFailed });
   }
 
-  save(recording, content) {
-    const edit = ++this.#edits;
-    this.isBusy = true;
-    this.#latest = post("save", recording, { ...content, edit }, true).then(
+  get isUnsaved() {
+    return this.#saved < this.#sent;
+  }
+
+  save(recording, marks, lease) {
+    const edit = ++this.#sent;
+    const isLatest = () => edit === this.#sent && this.isUnsaved;
+    this.#latest = post("save", recording, { marks, lease, edit }, true).then(
       (answer) => {
-        if (edit !== this.#edits) return;
-        this.isBusy = false;
-        this.onSaved(answer);
+        if (edit <= this.#saved) return;
+        this.#saved = edit;
+        if (!this.isUnsaved) this.failure = null;
+        this.onSaved(answer, marks);
       },
       (error) => {
-        if (edit !== this.#edits) return;
-        this.isBusy = !error.isFinal;
-        this.onFailed(error);
-        if (this.isBusy) setTimeout(() => edit === this.#edits && this.save(recording, content), RETRY_MS);
+        if (!isLatest()) return;
+        this.onFailed((this.failure = error));
+        if (!error.isFinal) setTimeout(() => isLatest() && this.save(recording, marks, lease), RETRY_MS);
       },
     );
   }
 
-  /** Wait for the latest edit, and tell whether the page may move on without losing it. */
+  /** Wait until the latest edit has its answer. */
   async settle() {
-    await this.#latest;
-    return !this.isBusy;
+    for (let awaited; awaited !== this.#latest;) {
+      await (awaited = this.#latest);
+      // Leaving a field enters what was typed in it meanwhile.
+      document.activeElement.blur();
+    }
+  }
+
+  giveUp() {
+    this.#saved = this.#sent;
+    this.failure = null;
   }
 }

@@ -8,6 +8,7 @@ const CLICK_PX = 4;
 const NARROWEST_MARK_PX = 5;
 const NARROWEST_NUMBERED_PX = 15;
 const NARROWEST_CAPTION_PX = 70;
+const NARROWEST_RESIZED_PX = 40;
 
 function placed(className, span, view, ...children) {
   const percent = (time_s) => (100 * (time_s - view.start_s)) / (view.end_s - view.start_s);
@@ -31,7 +32,7 @@ export class Timeline {
   /** The time under the mouse, while it is over the plots. */
   pointer_s = null;
 
-  /** `actions` has `select(set)`, `edit(sets)` and `add(anchor_s, span_s)`. */
+  /** `actions` has `select(set)`, `moveEdge(set, edge, time_s)` and `add(anchor_s, span_s)`. */
   constructor(actions) {
     this.actions = actions;
     this.#overlay.onpointerdown = (event) => event.button === 0 && this.#press(event);
@@ -53,6 +54,7 @@ export class Timeline {
   open(labels, duration_s, gaps) {
     Object.assign(this, { labels, gaps, whole: { start_s: 0, end_s: duration_s } });
     this.view = this.whole;
+    this.#drag = null;
   }
 
   /** `make` draws the plots that replace the present ones. */
@@ -134,15 +136,19 @@ export class Timeline {
   }
 
   #band(set, number, px_per_s) {
+    const width_px = (set.end_s - set.start_s) * px_per_s;
+    const isSelected = set.id === this.labels.selectedId;
     const caption =
-      (set.end_s - set.start_s) * px_per_s < NARROWEST_CAPTION_PX
+      width_px < NARROWEST_CAPTION_PX
         ? element("div", { className: "caption narrow" }, String(number))
         : element("div", { className: "caption" }, set.reps ? `${set.reps} × ${set.label}` : set.label);
     const band = shade(placed("band", set, this.view, caption), set.label);
-    band.classList.toggle("draft", set.by_model);
-    band.classList.toggle("selected", set.id === this.labels.selectedId);
-    for (const edge of ["start_s", "end_s"]) {
-      Object.assign(band.appendChild(element("div", { className: "edge" })).dataset, { edge, id: set.id });
+    band.classList.toggle("draft", !this.labels.isConfirmed(set));
+    band.classList.toggle("selected", isSelected);
+    // Any other handle would catch drags that are meant to pan.
+    for (const edge of isSelected && width_px >= NARROWEST_RESIZED_PX ? ["start_s", "end_s"] : []) {
+      if (set[edge] < this.view.start_s || set[edge] > this.view.end_s) continue;
+      band.appendChild(element("div", { className: "edge" })).dataset.edge = edge;
     }
     return band;
   }
@@ -150,11 +156,9 @@ export class Timeline {
   #press(event) {
     this.#overlay.setPointerCapture(event.pointerId);
     document.activeElement.blur();
-    const { edge, id } = event.target.dataset;
+    const { edge } = event.target.dataset;
     const anchor_s = timeAt(event, this.#overlay, this.view);
-    const set = edge
-      ? this.labels.sets.find((each) => each.id === Number(id))
-      : edits.setAt(this.labels.sets, anchor_s);
+    const set = edge ? this.labels.selected : edits.setAt(this.labels.sets, anchor_s);
     this.#drag = { x: event.clientX, anchor_s, set, edge, isAdding: event.shiftKey, hasMoved: false };
   }
 
@@ -167,7 +171,8 @@ export class Timeline {
       const [start_s, end_s] = [drag.anchor_s, this.pointer_s].sort((a, b) => a - b);
       drag.sketch = { start_s, end_s };
     } else if (drag.edge) {
-      drag.sets = edits.moveEdge(this.labels.sets, drag.set, drag.edge, this.pointer_s, this.whole.end_s);
+      drag.to_s = this.pointer_s;
+      drag.sets = edits.moveEdge(this.labels.sets, drag.set, drag.edge, drag.to_s, this.whole.end_s, Infinity);
     } else {
       this.pan(drag.anchor_s - this.pointer_s);
       this.pointer_s = timeAt(event, this.#overlay, this.view);
@@ -177,8 +182,8 @@ export class Timeline {
   #release() {
     const drag = this.#drag;
     this.#drag = null;
-    if (drag?.set && (drag.sets || !drag.hasMoved)) this.actions.select(drag.set);
-    if (drag?.sets) this.actions.edit(drag.sets);
+    if (drag?.set && !drag.hasMoved) this.actions.select(drag.set);
+    if (drag?.sets) this.actions.moveEdge(drag.set, drag.edge, drag.to_s);
     if (drag?.sketch) this.actions.add(drag.anchor_s, [drag.sketch.start_s, drag.sketch.end_s]);
     this.redraw();
   }

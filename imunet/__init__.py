@@ -39,8 +39,8 @@ _HOMES = {
     "ImunetError": "errors",
 }
 _NEED_TORCH = {
-    "ExerciseModule": "training.module",
-    "ExerciseDataModule": "training.data_module",
+    "ExerciseModule": "models.frames.module",
+    "ExerciseDataModule": "models.frames.data_module",
     "WindowClassifier": "workflows.window_classifier",
 }
 
@@ -52,6 +52,8 @@ if TYPE_CHECKING:
     from imunet.errors import ImunetError as ImunetError
     from imunet.evaluation.comparison import Comparison as Comparison
     from imunet.evaluation.result import Evaluation as Evaluation
+    from imunet.models.frames.data_module import ExerciseDataModule as ExerciseDataModule
+    from imunet.models.frames.module import ExerciseModule as ExerciseModule
     from imunet.readers.reading import read as read
     from imunet.recording import Recording as Recording
     from imunet.results import Count as Count
@@ -59,8 +61,6 @@ if TYPE_CHECKING:
     from imunet.results import ExerciseSet as ExerciseSet
     from imunet.results import Repetition as Repetition
     from imunet.runtime.model import Model as Model
-    from imunet.training.data_module import ExerciseDataModule as ExerciseDataModule
-    from imunet.training.module import ExerciseModule as ExerciseModule
     from imunet.workflows.analyze import analyze as analyze
     from imunet.workflows.compare import compare as compare
     from imunet.workflows.count import count as count

@@ -51,6 +51,9 @@ class Settings(BaseModel):
         tidy = {str(key).strip().lower(): value for key, value in given.items()}
         if len(tidy) < len(given):
             raise ValueError("a key is given twice, in different letter case. Keep one.")
+        # A key that was renamed keeps its stored spelling as an alias.
+        renamed = {field.serialization_alias: name for name, field in cls.model_fields.items()}
+        tidy = {renamed.get(key, key): value for key, value in tidy.items()}
         for key in sorted(tidy.keys() - cls.model_fields.keys()):
             raise ValueError(f"unknown key '{key}'. {suggest(key, cls._keys())}")
         return {key: _spelled(value, cls.model_fields[key].annotation) for key, value in tidy.items()}
@@ -60,8 +63,8 @@ class Settings(BaseModel):
         """Own keys and those one section down, where a key given without its section belongs."""
         keys = list(cls.model_fields)
         for name, field in cls.model_fields.items():
-            if isinstance(field.default, Settings):
-                keys += [f"{name}.{inner}" for inner in type(field.default).model_fields]
+            if isinstance(section := field.get_default(call_default_factory=True), Settings):
+                keys += [f"{name}.{inner}" for inner in type(section).model_fields]
         return keys
 
     @classmethod
@@ -94,8 +97,7 @@ def require_version(version: int, newest: int, source: object) -> None:
 
 
 def _explain(fault: Mapping[str, Any]) -> str:
-    # A section that is one of several kinds has that kind as the second part of its path.
-    path = [str(part) for depth, part in enumerate(fault["loc"]) if (depth, fault["loc"][0]) != (1, "model")]
+    path = [str(part) for part in fault["loc"]]
     where = f"{'.'.join(path)}: " if path else ""
     if fault["type"] == "value_error":
         return f"{where}{fault['ctx']['error']}"

@@ -49,7 +49,7 @@ def desk(data, tmp_path, monkeypatch):
     synthetic.native_table(synthetic.one_set()).assign(subject="p1", label="curl").to_csv(tmp_path / "all-sets.csv")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
-    monkeypatch.setattr("imunet.training.data_module.FEWEST_STEPS", 6)
+    monkeypatch.setattr("imunet.models.frames.data_module.FEWEST_STEPS", 6)
     return tmp_path
 
 

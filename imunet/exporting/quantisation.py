@@ -11,7 +11,6 @@ from onnxruntime import quantization
 
 from imunet.errors import ImunetError
 from imunet.exporting.graphs import serialise
-from imunet.networks.live_lags import N_LAGS
 from imunet.recording import Array
 from imunet.runtime.model import Model
 
@@ -72,24 +71,21 @@ def quantise(model: Model, windows: Array) -> Model:
 def with_int8_weights(model: Model) -> Model:
     """Store the float weights of convolutions and recurrent layers as int8. The runtime restores floats as it loads."""
     proto = onnx.load_from_string(model.content)
-    # The matrices of a baseline or a counting head are fixed, and must stay exact.
-    is_custom = model.info.classifier is not None and model.info.classifier.kind == "custom"
-    _shrink_weights(proto.graph, model.has_finder, has_learned_matrices=model.has_finder or is_custom)
+    if (info := model.info.classifier) is None:
+        _shrink_weights(proto.graph, model.has_finder, model.has_finder)
+    else:
+        _shrink_weights(proto.graph, matrices=info.parameters is not None, grouped=False)
     for branch in [each.g for node in proto.graph.node if node.op_type == "If" for each in node.attribute]:
-        _shrink_weights(branch, model.has_finder, has_learned_matrices=model.has_finder)
+        _shrink_weights(branch, model.has_finder, model.has_finder)
     return Model(serialise(proto, model.info.model_copy(update={"weights": "int8"})))
 
 
-def _shrink_weights(graph: onnx.GraphProto, has_finder: bool, has_learned_matrices: bool) -> None:
+def _shrink_weights(graph: onnx.GraphProto, matrices: bool, grouped: bool) -> None:
+    """The matrices of a baseline or a counting head must stay exact, and so must the sums of fixed, grouped filters."""
     weights = {name for node in graph.node if node.op_type in ("LSTM", "GRU") for name in node.input[1:3]}
-    weights |= {node.input[1] for node in graph.node if node.op_type in ("MatMul", "Gemm") and has_learned_matrices}
-    # Grouped convolutions are fixed filters, whose sums must stay exact; but not the finder's means over distances.
-    groups = (1, N_LAGS) if has_finder else (1,)
-    weights |= {
-        node.input[1]
-        for node in graph.node
-        if node.op_type == "Conv" and helper.get_node_attr_value(node, "group") in groups
-    }
+    weights |= {node.input[1] for node in graph.node if node.op_type in ("MatMul", "Gemm") and matrices}
+    convolutions = [node for node in graph.node if node.op_type == "Conv"]
+    weights |= {node.input[1] for node in convolutions if grouped or helper.get_node_attr_value(node, "group") == 1}
     for tensor in [each for each in graph.initializer if each.name in weights]:
         values, name = numpy_helper.to_array(tensor), tensor.name
         if values.size >= SMALLEST_WEIGHT:

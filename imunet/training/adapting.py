@@ -6,7 +6,6 @@ from typing import Any
 
 from imunet.console import log
 from imunet.datasets.dataset import Dataset
-from imunet.networks.settings import BaselineSettings, CustomSettings
 from imunet.results import REST
 from imunet.runtime.metadata import Task
 from imunet.runtime.windows import SHORTEST_READ_S
@@ -92,11 +91,9 @@ def _for_recordings(config: Config, usual_s: float) -> dict[str, Any]:
 
 def _for_windows(config: Config, length_s: float) -> dict[str, Any]:
     """Reading much more than a window gains nothing, so a batch holds more of them instead."""
-    model, training = config.model, config.training
-    if isinstance(model, BaselineSettings):
-        return {"model.window_s": max(0.5, length_s), "model.step_s": length_s}
-    is_custom = isinstance(model, CustomSettings)
-    window_s = min(training.window_s, length_s if is_custom else max(length_s, SHORTEST_READ_S))
+    training, changes = config.training, config.model.for_windows(length_s)
+    if "training.window_s" not in changes:
+        return changes
+    window_s = min(training.window_s, changes["training.window_s"])
     batch_size = min(round(training.batch_size * training.window_s / window_s), MOST_WINDOWS_IN_A_BATCH)
-    changes = {"training.window_s": window_s, "training.batch_size": max(training.batch_size, batch_size)}
-    return changes | ({"model.window_s": window_s, "augment.splice": 0.0} if is_custom else {})
+    return changes | {"training.window_s": window_s, "training.batch_size": max(training.batch_size, batch_size)}

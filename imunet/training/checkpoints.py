@@ -10,11 +10,9 @@ from pytorch_lightning.plugins import CheckpointIO
 
 from imunet.errors import ImunetError
 from imunet.files import PathLike, read_bytes, write_bytes
-from imunet.networks.custom import MakeBackbone
 from imunet.settings import require_version
-from imunet.training.base import CHECKPOINT_VERSION
-from imunet.training.counter.module import CounterModule, FinderModule, head_module
-from imunet.training.module import ExerciseModule
+
+CHECKPOINT_VERSION = 4
 
 
 def read_checkpoint(path: PathLike) -> dict[str, Any]:
@@ -31,24 +29,10 @@ def read_checkpoint(path: PathLike) -> dict[str, Any]:
             f"{path}: is damaged, or not a checkpoint written by imunet. Use another from the run's checkpoints folder."
         ) from error
     require_version(version, CHECKPOINT_VERSION, path)
+    arguments = checkpoint.get("hyper_parameters", {})
+    if "splits" in arguments:  # a finder or counting head, before version 4
+        arguments["task"] = {"splits": arguments.pop("splits")}
     return checkpoint
-
-
-def load_module(path: PathLike, backbone: MakeBackbone | None = None) -> ExerciseModule | CounterModule | FinderModule:
-    checkpoint = read_checkpoint(path)
-    arguments = checkpoint["hyper_parameters"]
-    own = backbone if is_custom(checkpoint) else None
-    module = head_module(**arguments) if "splits" in arguments else ExerciseModule(**arguments, backbone=own)
-    try:
-        module.load_state_dict(checkpoint["state_dict"])
-    except RuntimeError as error:
-        raise ImunetError(f"{path}: its weights do not fit the network. Give the backbone that it trained.") from error
-    module.on_load_checkpoint(checkpoint)
-    return module.eval()
-
-
-def is_custom(checkpoint: dict[str, Any]) -> bool:
-    return checkpoint["hyper_parameters"]["config"]["model"]["kind"] == "custom"
 
 
 def store_graph(path: PathLike, content: bytes) -> None:

@@ -1,31 +1,79 @@
 """A training config: a YAML file, `key=value` overrides on top, and defaults underneath."""
 
 import json
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 import yaml
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    SerializeAsAny,
+)
 
+from imunet.datasets.dataset import Dataset
 from imunet.datasets.sources import Source
 from imunet.datasets.splits import SplitSettings
 from imunet.errors import ImunetError, suggest
 from imunet.files import PathLike, shipped
-from imunet.networks.settings import (
-    BaselineSettings,
-    ClassifierSettings,
-    CustomSettings,
-    HeadSettings,
-    TcnSettings,
-    WristSettings,
-)
-from imunet.runtime.metadata import Decoding
+from imunet.models.kinds import KINDS, class_of
+from imunet.runtime.metadata import Decoding, Task
+from imunet.runtime.windows import SHORTEST_READ_S
 from imunet.settings import COMMA_LIST, Names, Overrides, Settings, override_pairs, read_yaml
+from imunet.split import Split
+
+if TYPE_CHECKING:
+    from optuna import Trial as Trial
+else:
+    Trial = Any  # Only `tune` waits for Optuna to load.
 
 FIRST_DEFAULTS = {("split.validation_share", "0.12", "null"), ("decoding.min_confidence", "0.0", "null")}
 
 Share = Annotated[float, Field(ge=0, le=1)]
 SensorKinds = Annotated[tuple[Literal["acc", "gyr", "mag"], ...], COMMA_LIST, Field(min_length=1)]
+
+
+class ModelSettings(Settings):
+    """The `model` section. Each kind in `models.kinds` has a subclass, which answers for it in the shared steps.
+
+    Attributes:
+        is_network: Whether Lightning trains it.
+        recognises: Whether it learns labels. If not, it only finds or counts.
+        mounting: The mounting that it learns in, in place of the data's commonest.
+    """
+
+    is_network: ClassVar[bool] = True
+    recognises: ClassVar[bool] = True
+    mounting: ClassVar[str | None] = None
+
+    kind: str
+
+    def for_windows(self, length_s: float) -> dict[str, Any]:
+        """Overrides for data that is given as windows of this length."""
+        return {"training.window_s": max(length_s, SHORTEST_READ_S)}
+
+    def pretrained_splits(self, task: Task, datasets: Sequence[Dataset]) -> tuple[Split, ...]:
+        """Whom the shipped weights that it can start from have learned from."""
+        raise ImunetError("training.pretrained: the shipped weights are of a `tcn`. Leave it out.")
+
+    def suggest(self, trial: Trial) -> dict[str, Any]:
+        """The overrides of one trial of `tune`. Each parameter is named by its config key."""
+        trial.suggest_float("training.learning_rate", 5e-4, 2e-2, log=True)
+        trial.suggest_float("training.weight_decay", 1e-3, 0.3, log=True)
+        return trial.params
+
+
+def _of_its_kind(section: object) -> Any:
+    if not isinstance(section, Mapping):
+        return section
+    if (kind := str(section.get("kind", "tcn")).strip().lower()) not in KINDS:
+        raise ValueError(f"there is no kind '{kind}'. {suggest(kind, KINDS)}")
+    return class_of(kind, "settings").model_validate({**section, "kind": kind})
 
 
 class DataSettings(Settings):
@@ -92,8 +140,8 @@ class DecodingSettings(Decoding):
 class Config(Settings):
     format_version: Literal[1] = 1
     seed: NonNegativeInt = 0
-    model: ClassifierSettings | WristSettings | HeadSettings | BaselineSettings = Field(
-        default=TcnSettings(), discriminator="kind"
+    model: Annotated[SerializeAsAny[ModelSettings], BeforeValidator(_of_its_kind)] = Field(
+        default_factory=lambda: _of_its_kind({})
     )
     data: DataSettings = DataSettings()
     datasets: tuple[Source, ...] = ()
@@ -134,25 +182,17 @@ def load_config(config: Config | PathLike, *overrides: Overrides) -> Config:
                 branch[section] = {}
             branch = branch[section]
         branch[name] = value
-    if isinstance(tree.get("model"), dict):
-        tree["model"]["kind"] = str(tree["model"].get("kind", "tcn")).lower()
     return Config.parse(tree, source)
+
+
+def as_config(config: Config | PathLike | dict[str, Any]) -> Config:
+    """A dict is the config as a checkpoint stores it."""
+    return Config.parse(config, "checkpoint") if isinstance(config, dict) else load_config(config)
 
 
 def with_validation(config: Config) -> Config:
     """The config with validation subjects however few people there are, unless it says otherwise."""
     return config.model_copy(update={"split": config.split.model_copy(update={"fewest_to_validate": 0})})
-
-
-def with_custom_model(config: Config) -> Config:
-    """The config with a user's backbone in place of its own network, reading the same inputs."""
-    model = config.model
-    if isinstance(model, CustomSettings):
-        return config
-    if not isinstance(model, ClassifierSettings):
-        raise ImunetError(f"backbone: cannot take the place of a {model.kind}. Give the config tcn.")
-    inputs = model.model_dump(include={"derived_channels", "upright_axes"})
-    return config.model_copy(update={"model": CustomSettings(window_s=config.training.window_s, **inputs)})
 
 
 def _flattened(tree: dict[str, Any], prefix: str = "") -> dict[str, str]:

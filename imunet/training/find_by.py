@@ -8,7 +8,6 @@ import pandas as pd
 from imunet.console import log
 from imunet.datasets.dataset import Dataset
 from imunet.errors import ImunetError, listing
-from imunet.networks.settings import BaselineSettings
 from imunet.recording import Array, Recording, sensors_of
 from imunet.results import REST
 from imunet.runtime.finder_outputs import finder_frames
@@ -52,7 +51,7 @@ def with_rest_if_needed(config: Config, task: Task, training: Sequence[Dataset])
     is_needed = config.decoding.find_by == "auto" and task.find_by == "labels" and REST not in task.labels
     if not is_needed or any(each.has_windows for each in training):
         return task
-    can_learn = config.augment.pauses and task.has_gravity and not isinstance(config.model, BaselineSettings)
+    can_learn = config.augment.pauses and task.has_gravity and config.model.is_network
     # A posture cannot be told from a pause.
     if not can_learn or not any("_acc_" in name for name in task.channels) or measure_sets(training).postures:
         log.info(WITHOUT_REST, "will give every moment of a recording a label, and may join short sets")

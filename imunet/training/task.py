@@ -1,37 +1,55 @@
 """Settling, from a config and a data set, what is learned and from whom."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from imunet.console import log
 from imunet.datasets.dataset import Dataset
 from imunet.datasets.mountings import commonest_mounting
 from imunet.datasets.people import split_datasets
 from imunet.errors import ImunetError, listing, suggest
-from imunet.mounting import WRIST_FRAME
-from imunet.networks.custom import MakeBackbone
 from imunet.recording import channels_of, positions_of, sensors_of
 from imunet.results import REST
 from imunet.runtime.inputs import own_names
 from imunet.runtime.metadata import Task
+from imunet.settings import Settings
 from imunet.split import Split
 from imunet.text import label_key
 from imunet.training.config import Config, DataSettings
 from imunet.training.find_by import choose_find_by, with_rest_if_needed
-from imunet.training.pretrained import pretrained_splits
+
+
+class CountingTask(Settings):
+    """Whom a finder or a counting head learns from. `earlier_splits` are from before it was fine-tuned."""
+
+    splits: tuple[Split, ...]
+    earlier_splits: tuple[Split, ...] = ()
+
+
+@dataclass(frozen=True)
+class OwnCode:
+    """What a user brings that neither a config nor a checkpoint can hold.
+
+    Attributes:
+        backbone: Makes an `nn.Module`, given the number of its input channels.
+        module: A subclass of `ExerciseModule`.
+    """
+
+    backbone: Callable[[int], Any] | None = None
+    module: type | None = None
 
 
 @dataclass(frozen=True)
 class Job:
-    """All that is settled before a model trains. A finder or counting head has no `task`."""
+    """All that is settled before a model trains."""
 
     config: Config
     datasets: Sequence[Dataset]
-    splits: Sequence[Split]
-    task: Task | None
+    task: Task | CountingTask
     init: Path | None = None
-    backbone: MakeBackbone | None = None
+    own: OwnCode = field(default_factory=OwnCode)
 
 
 def split_each(config: Config, datasets: Sequence[Dataset]) -> list[Split]:
@@ -79,9 +97,11 @@ def define_task(config: Config, datasets: Sequence[Dataset], before: Task | None
         earlier_splits=(*before.earlier_splits, *before.splits) if before else (),
         window_rate_hz=next(iter(datasets[0].contents.values())).rate_hz if datasets[0].has_windows else None,
         has_integer_labels=has_integer_labels,
-        usual_mounting=WRIST_FRAME if config.model.kind == "wrist" else _usual_mounting(channels, training, before),
+        usual_mounting=config.model.mounting or _usual_mounting(channels, training, before),
     )
-    start = before.pretrained_splits if before else pretrained_splits(config, task, datasets)
+    start = before.pretrained_splits if before else ()
+    if config.training.pretrained and not before:
+        start = config.model.pretrained_splits(task, datasets)
     find_by = choose_find_by(config.decoding.find_by, task, datasets, training)
     task = task.model_copy(update={"pretrained_splits": start, "find_by": find_by})
     return with_rest_if_needed(config, task, training)

@@ -51,7 +51,7 @@ class Windows:
         known = self.classes != UNLABELLED
         return np.bincount(self.classes[known], (self.stops - self.starts)[known], minlength=n_classes)
 
-    def odds(self, balance: float) -> Array:
+    def sampling_probabilities(self, balance: float) -> Array:
         """How likely each stretch is to hold a window's centre."""
         weights = (self.stops - self.starts) * self._weights * (self.classes != UNLABELLED)
         totals = np.bincount(self.classes.clip(min=0), weights).clip(min=1)
@@ -59,16 +59,16 @@ class Windows:
         return weights / weights.sum()
 
     def draw(
-        self, odds: Array, length: int, speed: Array, splice: float, rng: np.random.Generator
+        self, probabilities: Array, length: int, speed: Array, splice: float, rng: np.random.Generator
     ) -> tuple[Tensor, Tensor]:
         """One window per `speed`, `[batch, channel, length]`, and the class of each sample.
 
         A share `splice` of them jumps to another place part way, which hides the order of the exercises.
         """
         batch = len(speed)
-        rows = self._rows(odds, length, speed, rng)
+        rows = self._rows(probabilities, length, speed, rng)
         jump = np.where(rng.random(batch) < splice, rng.integers(length, size=batch), length)
-        rows = np.where(np.arange(length) < jump[:, None], rows, self._rows(odds, length, speed, rng))
+        rows = np.where(np.arange(length) < jump[:, None], rows, self._rows(probabilities, length, speed, rng))
         below = rows.astype(np.int64)
         before, after = self._take(np.stack([below, np.ceil(rows).astype(np.int64)]))
         windows = before.lerp_(after, torch.from_numpy((rows - below).astype(np.float32))[..., None])
@@ -93,8 +93,8 @@ class Windows:
         rows = firsts[:, None] + steps
         return self._take(rows).transpose(1, 2), self._classes_at(rows)
 
-    def _rows(self, odds: Array, length: int, speed: Array, rng: np.random.Generator) -> Array:
-        chosen = rng.choice(len(odds), len(speed), p=odds)
+    def _rows(self, probabilities: Array, length: int, speed: Array, rng: np.random.Generator) -> Array:
+        chosen = rng.choice(len(probabilities), len(speed), p=probabilities)
         centre = rng.uniform(self.starts[chosen], self.stops[chosen])
         first, last = self.firsts[chosen], self.ends[chosen] - 1
         reach = speed * (length - 1)

@@ -14,7 +14,7 @@ from imunet.training.run import Run
 from imunet.workflows.extras import require_training
 
 if TYPE_CHECKING:
-    from imunet.networks.custom import MakeBackbone
+    from imunet.models.frames.recogniser import MakeBackbone
 
     Compared = Config | PathLike | MakeBackbone
 

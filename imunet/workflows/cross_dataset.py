@@ -14,7 +14,7 @@ from imunet.evaluation.metrics import Scores
 from imunet.evaluation.outcomes import judge
 from imunet.evaluation.subjects import seen_by_samples, seen_subjects
 from imunet.files import write_bytes, write_json
-from imunet.networks.settings import FinderSettings
+from imunet.runtime.metadata import Task
 from imunet.runtime.model import Model, shipped_model
 from imunet.runtime.sets import SHIPPED_COUNTER, SHIPPED_FINDER, counted_sets
 from imunet.training.config import Config, load_config
@@ -55,7 +55,7 @@ def leave_datasets_out(
     configs = {name: load_compared(name, overrides) for name in names}
     source, changes = split_overrides(finder or SHIPPED_FINDER)
     finder_config, results = load_config(source, changes), []
-    if not isinstance(finder_config.model, FinderSettings):
+    if finder_config.model.kind != "finder":
         raise ImunetError(f"--finder: {source} is not a finder's config. Give one whose model.kind is finder.")
     opened: dict[Path, Dataset] = {}
     for name, config in configs.items():
@@ -97,7 +97,7 @@ def _without(datasets: Sequence[Dataset], group: Sequence[str]) -> list[Dataset]
 def _job_without(config: Config, datasets: Sequence[Dataset], group: Sequence[str]) -> Job:
     """If the left-out data has no gyroscope, the model learns to do without, as it would have with that data."""
     job = plan(config, _without(datasets, group))
-    assert job.task is not None
+    assert isinstance(job.task, Task)
     if all(any("_gyr_" in name for name in each.channels) for each in datasets):
         return job
     optional = tuple(name for name in job.task.channels if "_gyr_" in name)

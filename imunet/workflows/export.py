@@ -21,7 +21,7 @@ from imunet.workflows.extras import require_training
 from imunet.workflows.models import ModelLike, find_checkpoint, load_model, with_its_head
 
 if TYPE_CHECKING:
-    from imunet.networks.custom import MakeBackbone
+    from imunet.models.frames.recogniser import MakeBackbone
 
 
 def export(
@@ -68,10 +68,11 @@ def export(
         model = _with_int8_weights(exact) if int8 else exact
     else:
         require_training("Reading a checkpoint")
-        from imunet.exporting.networks import as_int8, export_checkpoint
+        from imunet.models.loading import as_int8, export_checkpoint
+        from imunet.training.task import OwnCode
 
         checkpoint = find_checkpoint(files.folder)
-        network = export_checkpoint(checkpoint, backbone)
+        network = export_checkpoint(checkpoint, OwnCode(backbone))
         exact = with_its_head(network, counter)
         model = with_its_head(as_int8(network, checkpoint), counter) if int8 else exact
         exact.source = model.source = str(checkpoint)

@@ -14,12 +14,11 @@ from imunet.datasets.sources import open_sources
 from imunet.errors import ImunetError
 from imunet.evaluation.comparison import Cost, Fold
 from imunet.files import PathLike, read_bytes, write_json
-from imunet.networks.custom import MakeBackbone
-from imunet.networks.settings import HeadSettings
+from imunet.models.frames.recogniser import MakeBackbone
 from imunet.runtime.model import Model
 from imunet.training.config import Config, Overrides, load_config
 from imunet.training.run import Run
-from imunet.training.task import Job, parts, split_each
+from imunet.training.task import Job, OwnCode, parts, split_each
 from imunet.workflows.evaluate import evaluate
 from imunet.workflows.fit import fit, plan
 
@@ -36,7 +35,7 @@ def split_overrides(name: str) -> tuple[str, list[str]]:
 def load_compared(compared: Config | PathLike, shared: Overrides) -> Config:
     source, own = split_overrides(compared) if isinstance(compared, str) else (compared, [])
     config = load_config(source, shared, own)
-    if isinstance(config.model, HeadSettings) or config.training.devices * config.training.nodes > 1:
+    if not config.model.recognises or config.training.devices * config.training.nodes > 1:
         raise ImunetError(f"{source}: compare takes recognising models, on one device. Train and evaluate it alone.")
     return config
 
@@ -65,7 +64,7 @@ def claim_run(job: Job, folder: Path, inner: str = "") -> Run:
 def run_fold(config: Config, dataset: Dataset, folder: Path, number: int, backbone: MakeBackbone | None) -> Fold:
     datasets = open_sources(dataset, config.datasets)
     started_s, started_cpu_s = time.perf_counter(), time.process_time()
-    job = plan(config, datasets, backbone=backbone)
+    job = plan(config, datasets, own=OwnCode(backbone))
     run = claim_run(job, folder, f"fold-{number}")
     if run.fold.exists():
         return TypeAdapter(Fold).validate_json(read_bytes(run.fold))

@@ -42,7 +42,7 @@ def find_checkpoint(run: Path) -> Path:
 
 def model_from_checkpoint(checkpoint: Path, counter: ModelLike | None = None) -> Model:
     require_training("Reading a checkpoint")
-    from imunet.exporting.networks import export_checkpoint
+    from imunet.models.loading import export_checkpoint
 
     model = with_its_head(export_checkpoint(checkpoint), counter)
     model.source = str(checkpoint)

@@ -16,19 +16,17 @@ from imunet.errors import DivergedError, ImunetError
 from imunet.evaluation.outcomes import run_model
 from imunet.evaluation.result import Evaluation
 from imunet.files import write_text
-from imunet.networks.custom import MakeBackbone
-from imunet.networks.settings import BaselineSettings, CustomSettings
+from imunet.models.frames.custom import CustomSettings
 from imunet.training.config import Config, load_config, with_validation
-from imunet.training.fitting import Watchers
 from imunet.training.run import Run
-from imunet.training.search_space import suggest_overrides
-from imunet.training.task import split_each
+from imunet.training.task import OwnCode, split_each
+from imunet.training.trainer import TrainerHooks
 from imunet.workflows.fit import fit, plan
 
 FINISHED = (TrialState.COMPLETE, TrialState.PRUNED)
 
 
-def search(config: Config, dataset: Dataset, out: Path, trials: int, backbone: MakeBackbone | None) -> optuna.Study:
+def search(config: Config, dataset: Dataset, out: Path, trials: int, own: OwnCode) -> optuna.Study:
     """Run until the study in `out` has `trials` finished trials. Several processes may share it."""
     (dataset, *others) = open_sources(dataset, config.datasets)
     if others:
@@ -37,7 +35,7 @@ def search(config: Config, dataset: Dataset, out: Path, trials: int, backbone: M
     if not split.validation:
         raise ImunetError("Tuning needs validation subjects. Set split.validation_share above 0, or add subjects.")
     known = dataset.subset(split.train + split.validation)
-    network = plan(config, [dataset], backbone=backbone).config.model if backbone else None
+    network = plan(config, [dataset], own=own).config.model if own.backbone else None
     study = _open_study(out, config, dataset, network.digest if isinstance(network, CustomSettings) else "")
 
     def objective(trial: optuna.Trial) -> float:
@@ -45,10 +43,10 @@ def search(config: Config, dataset: Dataset, out: Path, trials: int, backbone: M
         study.sampler = optuna.samplers.TPESampler(
             n_startup_trials=5, seed=(config.seed * 100_003 + trial.number) % 2**32
         )
-        overrides = suggest_overrides(trial, config)
+        overrides = config.model.suggest(trial)
         trial.set_user_attr("overrides", overrides)
         # A baseline would learn from validation subjects, so for it they must be the ones held out.
-        held_out = split.validation if isinstance(config.model, BaselineSettings) else ()
+        held_out = () if config.model.is_network else split.validation
         subjects = {"split.test": held_out, "split.validation": () if held_out else split.validation}
 
         def prune(epoch: int, loss: float) -> None:
@@ -57,8 +55,8 @@ def search(config: Config, dataset: Dataset, out: Path, trials: int, backbone: M
                 raise optuna.TrialPruned
 
         with tempfile.TemporaryDirectory(dir=out, prefix=".trial-") as folder:
-            job = plan(load_config(config, overrides, subjects), [known], backbone=backbone)
-            model = fit(job, Run(Path(folder)), False, Watchers(on_epoch=prune))
+            job = plan(load_config(config, overrides, subjects), [known], own=own)
+            model = fit(job, Run(Path(folder)), False, TrainerHooks(on_epoch=prune))
         assert model is not None
         outcomes = run_model(model, LEARNED, known.subset(split.validation))
         scores = Evaluation(model.source, known.name, outcomes).scores

@@ -20,7 +20,7 @@ from imunet.workflows.extras import require_training
 from imunet.workflows.models import find_checkpoint
 
 if TYPE_CHECKING:
-    from imunet.networks.custom import MakeBackbone
+    from imunet.models.frames.recogniser import MakeBackbone
 
 
 @dataclass(frozen=True)
@@ -67,31 +67,31 @@ def train(
         logger: A Lightning logger, or several.
     """
     require_training("Training")
-    from imunet.training.fitting import Watchers
-    from imunet.training.task import parts
+    from imunet.training.task import OwnCode, parts
+    from imunet.training.trainer import TrainerHooks
     from imunet.workflows.fit import fit, is_first_process, plan
 
     settings = load_config(config, overrides)
     callbacks = callbacks if isinstance(callbacks, Sequence) else [callbacks]
-    if settings.model.kind == "baseline" and (callbacks or logger):
+    if not settings.model.is_network and (callbacks or logger):
         raise ImunetError("A baseline has no Lightning Trainer. Leave out `callbacks` and `logger`.")
     if any(str(getattr(each, "monitor", "")).startswith("val_") for each in callbacks):
         settings = with_validation(settings)
     datasets = open_sources(data, settings.datasets)
     name = "custom" if backbone else settings.model.kind if isinstance(config, Config) else Path(config).stem
     run = Run(Path(out or Path("runs") / f"{name}-{datasets[0].folder.resolve().name}"))
-    job = plan(settings, datasets, None if init is None else find_checkpoint(Path(init)), backbone)
+    job = plan(settings, datasets, None if init is None else find_checkpoint(Path(init)), OwnCode(backbone))
     if is_first_process():
         run.claim(job, resume, overwrite)
-        for folder, split in {each.folder: own for each, own in zip(datasets, job.splits, strict=True)}.items():
+        for folder, split in {each.folder: own for each, own in zip(datasets, job.task.splits, strict=True)}.items():
             groups = (listing(group) for group in (split.train, split.validation, split.test))
             log.info("%s: training on %s; validating on %s; holding out %s.", folder.resolve().name, *groups)
-    model = fit(job, run, resume, Watchers(callbacks, logger))
+    model = fit(job, run, resume, TrainerHooks(callbacks, logger))
     if model is None:
         return TrainedRun(run.folder, ())
     evaluations = [
         evaluate(model, held_out, subjects=held_out.subjects)
-        for held_out in parts(datasets, job.splits, "test")
+        for held_out in parts(datasets, job.task.splits, "test")
         if model.info.classifier
         or held_out.annotations.loc[held_out.annotations["label"] != REST, "reps"].notna().any()
     ]

@@ -8,11 +8,11 @@ import pandas as pd
 
 from imunet.datasets.dataset import Dataset, as_dataset
 from imunet.files import PathLike, refuse_overwriting
-from imunet.training.config import Config, Overrides, load_config, with_custom_model
+from imunet.training.config import Config, Overrides, load_config
 from imunet.workflows.extras import require_training
 
 if TYPE_CHECKING:
-    from imunet.networks.custom import MakeBackbone
+    from imunet.models.frames.recogniser import MakeBackbone
 
 
 @dataclass(frozen=True)
@@ -60,13 +60,15 @@ def tune(
         backbone: A network of your own, as for `train`.
     """
     require_training("Tuning")
+    from imunet.models.frames.custom import with_custom_model
+    from imunet.training.task import OwnCode
     from imunet.workflows.study import FINISHED, search
 
     settings, dataset = load_config(config, overrides), as_dataset(data)
     name = "custom" if backbone else settings.model.kind if isinstance(config, Config) else Path(config).stem
     folder = Path(out or Path("runs") / f"tune-{name}-{dataset.folder.resolve().name}")
     refuse_overwriting(folder / "best.yaml", config)
-    study = search(with_custom_model(settings) if backbone else settings, dataset, folder, trials, backbone)
+    study = search(with_custom_model(settings) if backbone else settings, dataset, folder, trials, OwnCode(backbone))
     history = tuple(
         {"trial": each.number, "score": each.value if each.state.name == "COMPLETE" else None}
         | each.user_attrs["overrides"]

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 from imunet.datasets.dataset import Dataset
 from imunet.errors import ImunetError
 from imunet.files import PathLike
-from imunet.networks.custom import MakeBackbone
+from imunet.models.frames.recogniser import MakeBackbone
 from imunet.recording import Array
 from imunet.runtime.model import Model
 from imunet.settings import Overrides

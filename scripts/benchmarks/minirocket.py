@@ -6,10 +6,10 @@ from pydantic import TypeAdapter
 from scipy.linalg import solve
 
 from imunet import Evaluation
-from imunet.baselines.windows import labelled_windows, thinned
 from imunet.datasets.splits import SplitSettings, split_subjects
 from imunet.evaluation.outcomes import Outcome, judge
 from imunet.files import write_bytes
+from imunet.models.baseline.windows import labelled_windows, thinned
 from imunet.results import ExerciseSet
 from imunet.runtime.decoding import decode_labels
 from imunet.runtime.metadata import Decoding

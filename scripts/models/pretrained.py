@@ -14,8 +14,8 @@ from torch import nn
 from torch.nn import functional
 
 from imunet import ExerciseDataModule, ExerciseModule
-from imunet.baselines.features.extractor import FeatureExtractor
 from imunet.files import write_bytes
+from imunet.models.baseline.features.extractor import FeatureExtractor
 from imunet.training.allocator import keep_freed_memory
 
 HERE = Path(__file__).parent
@@ -42,13 +42,11 @@ class Pretraining(ExerciseModule):
         return firsts + WINDOW_FRAMES // 2, self.statistics(windows[:, :, firsts].transpose(1, 2).flatten(0, 1))
 
     def training_step(self, batch, index):
-        signal, classes = batch
-        features = self.network.features(signal)
-        logits = self.network.head(features)[:, :, 0]
-        middles, truth = self.some_statistics(signal)
+        scored = self._scored(batch)
+        features, (middles, truth) = scored.outputs["features"], self.some_statistics(batch[0])
         described = self.describe(features[:, :, 0, middles].transpose(1, 2).flatten(0, 1))
         miss = functional.smooth_l1_loss(described, (truth - self.mean) / self.spread)
-        return self.log_loss(self._loss(logits, self._frame_classes(classes, logits)) + STATISTICS_WEIGHT * miss)
+        return self.log_loss(scored.loss + STATISTICS_WEIGHT * miss)
 
 
 keep_freed_memory()
@@ -59,7 +57,7 @@ pl.Trainer(max_epochs=data.config.training.epochs, gradient_clip_val=1, logger=F
     module, data
 )
 
-weights = {name: values for name, values in module.network.state_dict().items() if not name.startswith("head.")}
+weights = {name: values for name, values in module.network.state_dict().items() if not name.startswith("class_head.")}
 start = {
     "format_version": 1,
     "weights": {name: values.half() if values.ndim > 1 else values for name, values in weights.items()},

@@ -3,8 +3,8 @@ import pytest
 import torch
 from scipy import signal, stats
 
-from imunet.baselines.features import cardoso
-from imunet.baselines.features.extractor import FeatureExtractor
+from imunet.models.baseline.features import cardoso
+from imunet.models.baseline.features.extractor import FeatureExtractor
 from imunet.recording import channels_of
 from tests.synthetic import WRIST
 

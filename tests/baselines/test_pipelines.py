@@ -5,10 +5,10 @@ from sklearn.model_selection import GridSearchCV
 
 import imunet
 from imunet import Dataset, ImunetError
-from imunet.baselines import fitting
-from imunet.baselines.classifiers import CLASSIFIERS
-from imunet.baselines.selection import Mrmr
-from imunet.baselines.windows import thinned
+from imunet.models.baseline import fitting
+from imunet.models.baseline.classifiers import CLASSIFIERS
+from imunet.models.baseline.selection import Mrmr
+from imunet.models.baseline.windows import thinned
 from imunet.training.config import load_config
 from imunet.training.run import Run
 from imunet.workflows.fit import fit, plan

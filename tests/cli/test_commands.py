@@ -159,7 +159,7 @@ def test_a_console_that_lacks_a_character_gets_a_stand_in(cli, data, tmp_path, m
 
 
 def test_a_broken_skl2onnx_stops_only_baselines(cli, data, tmp_path, monkeypatch):
-    monkeypatch.delitem(sys.modules, "imunet.exporting.baselines", raising=False)
+    monkeypatch.delitem(sys.modules, "imunet.models.baseline.export", raising=False)
     monkeypatch.delattr("skl2onnx.to_onnx")
     runpy.run_path(find_spec("imunet.workflows.fit").origin)
     result = cli("train", "svm", "--data", data, "--out", tmp_path)

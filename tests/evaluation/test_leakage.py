@@ -19,10 +19,10 @@ from imunet.datasets.people import split_datasets
 from imunet.datasets.splits import SplitSettings
 from imunet.training.checkpoints import read_checkpoint
 from imunet.training.config import load_config
-from imunet.training.fitting import Watchers, fit_network
 from imunet.training.run import Run
 from imunet.training.task import parts
-from imunet.workflows.fit import fit, plan
+from imunet.training.trainer import TrainerHooks
+from imunet.workflows.fit import fit, fit_network, plan
 from tests import synthetic
 
 ROLES = ("train", "validation", "test")
@@ -112,7 +112,7 @@ def test_a_person_or_a_recording_plays_one_part_in_all_folders(folders, folds, f
 def weights(job, run):
     if job.config.model.kind == "baseline":
         return fit(job, run, resume=False).content
-    fit_network(job, run, False, Watchers())
+    fit_network(job, run, False, TrainerHooks())
     return [each.tolist() for each in read_checkpoint(run.best_checkpoint)["state_dict"].values()]
 
 

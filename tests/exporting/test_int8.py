@@ -3,8 +3,8 @@ import onnx
 import pytest
 
 import imunet
-from imunet.exporting.networks import export_classifier
 from imunet.exporting.quantisation import quantise
+from imunet.models.frames.export import export_classifier
 from tests.networks.variants import random_signal, untrained
 
 

@@ -7,7 +7,7 @@ import torch
 
 import imunet
 from imunet import ImunetError, Recording
-from imunet.exporting import networks
+from imunet.models.frames import export as networks
 from imunet.runtime import model as runtime_model
 from tests.networks.variants import CAUSAL, CHANNELS, VARIANTS, random_signal, untrained
 
@@ -48,7 +48,7 @@ def test_a_graph_that_differs_from_torch_is_not_written(run, tmp_path, monkeypat
     def trace_then_drift(module, *rest):
         traced = trace(module, *rest)
         with torch.no_grad():
-            module.network.head.bias[0] += 1
+            module.network.class_head.bias[0] += 1
         return traced
 
     monkeypatch.setattr(networks, "trace", trace_then_drift)

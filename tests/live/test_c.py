@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import imunet
-from imunet.exporting.networks import export_classifier
 from imunet.live.graph import live_file
+from imunet.models.frames.export import export_classifier
 from imunet.runtime.rules.decoding import Decoder
 from tests import synthetic
 from tests.live.calling import App, rows_of

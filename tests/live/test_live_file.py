@@ -9,9 +9,9 @@ import pytest
 
 import imunet
 from imunet.exporting.bundling import with_head
-from imunet.exporting.networks import export_classifier
 from imunet.live.graph import FASTEST_HZ, live_file, live_graph
 from imunet.live.pipeline import Pipeline
+from imunet.models.frames.export import export_classifier
 from imunet.mounting import NUMBERED_MOUNTINGS, channel_rotation
 from imunet.recording import channels_of
 from imunet.runtime.model import with_info

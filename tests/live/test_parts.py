@@ -8,12 +8,12 @@ from imunet.compiler.control import repeat
 from imunet.compiler.state import Number, State, when
 from imunet.compiler.storage import Table
 from imunet.compiler.tensors import FLOAT, concat, constant
-from imunet.exporting.networks import export_classifier
 from imunet.live.classifying import Classifier, frames_late
 from imunet.live.clock import ClockParams, Grid
 from imunet.live.decoding import StreamDecoder
 from imunet.live.finding import Finder
 from imunet.live.resampling import Resampler
+from imunet.models.frames.export import export_classifier
 from imunet.runtime.decoding import decode_labels
 from imunet.runtime.metadata import Decoding
 from imunet.runtime.rules.voting import MajorityVoter

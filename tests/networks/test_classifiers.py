@@ -1,8 +1,8 @@
 import pytest
 import torch
 
-from imunet.networks.classifier import Classifier
-from imunet.networks.memory import Memory
+from imunet.models.frames.classifier import Classifier
+from imunet.models.memory import Memory
 from imunet.recording import channels_of
 from imunet.training.config import load_config
 from tests.networks.variants import CAUSAL, VARIANTS, random_signal, untrained

@@ -5,8 +5,8 @@ import torch
 from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves
 
+from imunet import ExerciseModule
 from imunet.training.config import load_config
-from imunet.training.counter.module import head_module
 from tests.networks.variants import CHANNELS, VARIANTS, untrained
 
 
@@ -36,7 +36,7 @@ def test_a_classifier(name):
 
 @pytest.mark.parametrize(("name", "late"), [("counter", 0), ("finder", 192)])
 def test_a_head(name, late):
-    module = head_module(load_config(name).model_dump(mode="json"), [])
+    module = ExerciseModule(load_config(name), {"splits": []})
     train_one_step(module, (2, 1, 6, 320 + late), (2, 320), (2,), (2,), dtypes=[torch.float32] * 4)
 
 

@@ -3,12 +3,11 @@ import pytest
 import torch
 
 import imunet
+from imunet.models.loading import load_module
+from imunet.models.memory import Memory
+from imunet.models.wrist.classifier import WristClassifier, WristSettings
 from imunet.mounting import HYPOTHESES, MOUNTINGS
-from imunet.networks.memory import Memory
-from imunet.networks.settings import WristSettings
-from imunet.networks.wrist import WristClassifier
 from imunet.recording import channels_of
-from imunet.training.checkpoints import load_module
 from imunet.training.run import Run
 
 ACC = channels_of("wrist", "acc")
@@ -20,8 +19,10 @@ SIGNAL = 6 * torch.randn(2, 3, 400, generator=torch.Generator().manual_seed(0))
 def test_a_turned_watch_scores_under_its_hypothesis_as_the_usual_one_does(place):
     network = WristClassifier(WristSettings(), ACC, 5, 25).eval()
     turned = torch.from_numpy(HYPOTHESES[place]).T @ SIGNAL
-    (blind, usual), (turned_blind, other) = (network.describe(each, Memory()) for each in (SIGNAL, turned))
-    torch.testing.assert_close(turned_blind, blind, atol=1e-4, rtol=0)
+    (logits, usual), (turned_logits, other) = (
+        (network(each), network.read(each, Memory())["embedding"]) for each in (SIGNAL, turned)
+    )
+    torch.testing.assert_close(turned_logits, logits, atol=1e-4, rtol=0)
     usual, other = (network.namer(each.mean(dim=2)) for each in (usual, other))
     torch.testing.assert_close(other[:, place], usual[:, 0], atol=1e-4, rtol=0)
     assert (other[:, 0] - usual[:, 0]).abs().max() > 1e-3
@@ -42,7 +43,7 @@ def test_it_trains_and_its_file_names_as_the_network_does(data, tmp_path):
     window = imunet.read(data / "recordings/day0.csv").sensor("wrist", "acc")[::2][100:400].T[None]
     played = torch.tensor(np.concatenate([window, window], axis=2)[..., : 296 + 8 * network.delay_frames])
     with torch.no_grad():
-        scores = network.namer(network.describe(played, Memory())[1][..., network.delay_frames :].mean(dim=2))
+        scores = network.namer(network.read(played, Memory())["embedding"][..., network.delay_frames :].mean(dim=2))
     for place in (0, 5, 10):
         got = model.predict_proba(window, rate_hz=25, mounting=MOUNTINGS[place])
         np.testing.assert_allclose(got, scores[:, place].softmax(dim=1), atol=0.02)

@@ -35,7 +35,7 @@ def untrained(name, channels=CHANNELS, overrides=None):
     module = ExerciseModule(config, task)
     with torch.no_grad():
         module(random_signal(4, 200, len(channels)))  # gives batch normalisation statistics of its own
-        module.network.head.weight *= 5
+        module.network.class_head.weight *= 5
     return module.eval()
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import imunet
 from imunet import ImunetError, Stream
-from imunet.exporting.networks import export_classifier
+from imunet.models.frames.export import export_classifier
 from tests import synthetic
 from tests.networks.variants import random_signal, untrained
 

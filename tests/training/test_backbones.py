@@ -7,9 +7,9 @@ from torch import nn
 
 import imunet
 from imunet import Dataset, ImunetError
-from imunet.exporting.networks import export_classifier
-from imunet.networks.custom import CustomBackbone
-from imunet.networks.memory import Memory
+from imunet.models.frames.custom import CustomBackbone
+from imunet.models.frames.export import export_classifier
+from imunet.models.memory import Memory
 from imunet.training.config import load_config
 from tests import synthetic
 

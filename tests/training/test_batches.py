@@ -47,9 +47,11 @@ def test_labels_follow_the_signal_through_warping_and_splicing(data):
 
 def test_balance_evens_out_the_classes(data):
     windows = ExerciseDataModule("tcn", data).training
-    np.testing.assert_allclose(np.bincount(windows.classes, windows.odds(1.0)), 1 / 3)
+    np.testing.assert_allclose(np.bincount(windows.classes, windows.sampling_probabilities(1.0)), 1 / 3)
     natural = windows.class_samples(3)
-    np.testing.assert_allclose(np.bincount(windows.classes, windows.odds(0.0)), natural / natural.sum())
+    np.testing.assert_allclose(
+        np.bincount(windows.classes, windows.sampling_probabilities(0.0)), natural / natural.sum()
+    )
 
 
 def augmented(windows, speed=1.0, channels=synthetic.WRIST, **settings):

@@ -8,17 +8,14 @@ from scipy.signal import find_peaks
 import imunet
 from imunet import Dataset, ImunetError
 from imunet.datasets.sources import Source, SourceView
+from imunet.models.splicing.alignment import divide_into_repetitions
+from imunet.models.splicing.bouts import respliced
+from imunet.models.splicing.library import build_library
+from imunet.models.splicing.recipes import COUNTING, FINDING
+from imunet.models.splicing.scenes import Scenes
+from imunet.models.splicing.trimming import locate_repetitions
 from imunet.training.config import load_config
-from imunet.training.counter.alignment import divide_into_repetitions
-from imunet.training.counter.bouts import respliced
-from imunet.training.counter.data_module import CounterDataModule
-from imunet.training.counter.library import build_library
-from imunet.training.counter.module import head_module
-from imunet.training.counter.recipes import COUNTING, FINDING
-from imunet.training.counter.scenes import Scenes
-from imunet.training.counter.trimming import locate_repetitions
 from imunet.training.store import MappedList
-from imunet.training.task import split_each
 from tests import synthetic
 
 BRIEF = {"training.epochs": 1, "training.steps_per_epoch": 3, "training.batch_size": 2}
@@ -70,7 +67,7 @@ def test_the_scenes_are_those_that_the_shipped_weights_learned_from(data, name, 
     """The figures come from the code that trained them. A change to one recipe must not reach the other."""
     config = load_config(name, ["split.validation_share=0"])
     datasets = [SourceView(Dataset(data), Source(name="arms", weight=weight)) for weight in weights]
-    module = CounterDataModule(config, datasets, split_each(config, datasets))
+    module = imunet.ExerciseDataModule(config, datasets)
     batches = [module.training_batch(step) for step in range(12)]
     assert sum(batch[2].sum().item() for batch in batches) == pytest.approx(reps, rel=1e-4)
     assert sum(batch[0].diff().abs().mean().item() for batch in batches) == pytest.approx(roughness, rel=1e-4)
@@ -78,7 +75,7 @@ def test_the_scenes_are_those_that_the_shipped_weights_learned_from(data, name, 
 
 @pytest.mark.parametrize("name", ["counter", "finder"])
 def test_a_validation_set_may_end_within_a_frame(name):
-    module = head_module(load_config(name).model_dump(mode="json"), [])
+    module = imunet.ExerciseModule(name, {"splits": []})
     assert module.count(torch.randn(1, 2, 6, 213)).isfinite().all()
 
 

@@ -21,7 +21,7 @@ from tests.synthetic import TINY
 BRIEF = TINY | {"training.epochs": 2, "training.steps_per_epoch": 6}
 TWO_PROCESSES = """
 import os, sys, imunet
-from imunet.training.data_module import ExerciseDataModule
+from imunet.models.frames.data_module import ExerciseDataModule
 draw = ExerciseDataModule.training_batch
 def noting(self, step):
     batch = draw(self, step)

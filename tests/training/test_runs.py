@@ -9,9 +9,9 @@ from pytorch_lightning.callbacks import ModelCheckpoint
 
 import imunet
 from imunet import ImunetError
+from imunet.models.frames.data_module import ExerciseDataModule
+from imunet.models.frames.module import ExerciseModule
 from imunet.training.checkpoints import read_checkpoint
-from imunet.training.data_module import ExerciseDataModule
-from imunet.training.module import ExerciseModule
 from tests.conftest import ROOT
 from tests.synthetic import TINY, WRIST
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import torch
 
-from imunet.training.counter.clips import PARTING, Clip
-from imunet.training.counter.losses import LONGEST_HOLD_FRAMES, set_membership
-from imunet.training.counter.splices import shortened, superset, with_hold, with_new_pace
+from imunet.models.finder.losses import LONGEST_HOLD_FRAMES, set_membership
+from imunet.models.splicing.clips import PARTING, Clip
+from imunet.models.splicing.splices import shortened, superset, with_hold, with_new_pace
 from tests import synthetic
 
 SET = Clip(synthetic.one_set(10, 2.0, 25).samples, np.full(500, 50.0), 10)

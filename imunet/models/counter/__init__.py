@@ -1,0 +1,1 @@
+"""The counting head, which counts a set of any exercise, given its start and end."""

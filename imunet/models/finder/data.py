@@ -1,0 +1,9 @@
+"""The Lightning data module for the finder."""
+
+from imunet.models.counter.data import CounterData
+from imunet.models.finder.live_lags import DELAY_FRAMES, FRAME_SAMPLES
+from imunet.models.splicing.recipes import FINDING
+
+
+class FinderData(CounterData):
+    recipe, frame_samples, late_frames = FINDING, FRAME_SAMPLES, DELAY_FRAMES

@@ -1,0 +1,89 @@
+"""The usual shape of a recognising network: inputs, a backbone, and a class score per frame."""
+
+from collections.abc import Callable, Sequence
+
+import torch
+from pydantic import Field
+from torch import Tensor, nn
+
+from imunet.models.frames.embedding import Embedding
+from imunet.models.frames.inputs import Inputs
+from imunet.models.frames.recogniser import MakeBackbone, Outputs, Recogniser, RecogniserSettings
+from imunet.models.memory import Memory
+from imunet.runtime.metadata import Task
+
+
+class Backbone(nn.Module):
+    """Maps `[batch, channel, 1, time]` and a `Memory` to `[batch, width, 1, time // stride]`.
+
+    Attributes:
+        causal: Whether it reads only the past. It then streams, if it keeps all its state in the memory.
+        reach: For one that is not, how many samples to either side a frame depends on, if that is bounded.
+        is_residual: Whether it has residual sums, all of its `width`.
+    """
+
+    width: int
+    stride: int
+    causal: bool = False
+    reach: int | None = None
+    is_residual: bool = False
+
+
+class FrameSettings(RecogniserSettings):
+    """
+    Attributes:
+        derived_channels: Also read what stays the same however a sensor is turned.
+        upright_axes: Read x and y relative to gravity, so that it hardly matters which way round a watch is.
+    """
+
+    derived_channels: bool = True
+    upright_axes: bool = False
+
+    def backbone(self, width_in: int, rate_hz: float) -> Backbone:
+        raise NotImplementedError
+
+    def delay_frames(self, stride: int, rate_hz: float) -> int:
+        """How late a causal backbone answers."""
+        return 0
+
+    def network(self, task: Task, make: MakeBackbone | None = None) -> "Classifier":
+        network = Classifier(self, task.channels, len(task.labels), task.rate_hz)
+        return network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+
+class SequenceSettings(FrameSettings):
+    """`delay_s` is how far a causal network may read past the moment that it labels."""
+
+    dropout: float = Field(default=0.1, ge=0, lt=1)
+    delay_s: float = Field(default=2.0, ge=0)
+
+    def delay_frames(self, stride: int, rate_hz: float) -> int:
+        return int(self.delay_s * rate_hz / stride + 1e-9)
+
+
+class Classifier(Recogniser):
+    def __init__(
+        self,
+        settings: FrameSettings,
+        channels: Sequence[str],
+        n_labels: int,
+        rate_hz: float,
+        backbone: Callable[[int, float], Backbone] | None = None,
+    ) -> None:
+        super().__init__()
+        self.inputs = Inputs(channels, rate_hz, settings.derived_channels, settings.upright_axes)
+        self.backbone = (backbone or settings.backbone)(self.inputs.width, rate_hz)
+        self.class_head = nn.Conv2d(self.backbone.width, n_labels, 1)
+        self.stride = self.backbone.stride
+        self.causal = self.inputs.causal = self.backbone.causal
+        self.delay_frames = settings.delay_frames(self.stride, rate_hz) if self.causal else 0
+        self.embedding = Embedding(channels, rate_hz, self.stride, self.delay_frames if self.causal else None)
+        self.residual_width = self.backbone.width if self.backbone.is_residual else None
+        if not self.causal and self.backbone.reach is not None:
+            self.reach_frames = max(-(-(self.backbone.reach + self.inputs.reach) // self.stride), self.embedding.reach)
+
+    def read(self, signal: Tensor, memory: Memory) -> Outputs:
+        return {"features": self.backbone(self.inputs(signal, memory), memory)}
+
+    def file_outputs(self, signal: Tensor, outputs: Outputs, memory: Memory) -> Outputs:
+        return {"embedding": self.embedding(signal, outputs["features"][:, :, 0], memory).transpose(1, 2)}

@@ -1,0 +1,156 @@
+"""The Lightning module for recognition."""
+
+from typing import Any
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+from torchmetrics import MetricCollection
+from torchmetrics.classification import MulticlassAccuracy, MulticlassF1Score
+
+from imunet.datasets.dataset import UNLABELLED
+from imunet.errors import ImunetError
+from imunet.files import PathLike
+from imunet.models.base import BaseModule
+from imunet.models.frames.custom import with_custom_model
+from imunet.models.frames.export import export_classifier
+from imunet.models.frames.recogniser import Batch, MakeBackbone, RecogniserSettings, Scored
+from imunet.models.kinds import class_of
+from imunet.runtime.metadata import Task
+from imunet.runtime.model import Model
+from imunet.text import label_key
+from imunet.training.config import Config, as_config
+
+PRETRAINED_RATE_SHARE = 0.5
+
+
+class ExerciseModule(BaseModule):
+    """Learns the class of every frame.
+
+    A batch is the signal, `[batch, channel, time]`, and the index in `task.labels` of each sample, `[batch, time]`,
+    or of each whole window, `[batch]`. An index of -1 is left out. The configs `counter` and `finder` give a module
+    of their own.
+
+    Args:
+        config: The `config` of an `ExerciseDataModule`.
+        task: Its `task`.
+        backbone: Makes a network of your own, as for `train`. A checkpoint holds no code, so
+            `load_from_checkpoint` needs it again.
+    """
+
+    # On a few people macro-F1 jumps about, and would pick a lucky early epoch over the settled weights.
+    criterion = "val_loss"
+
+    def __new__(cls, config: Any = None, task: Any = None, *_: Any, **__: Any) -> Any:
+        own = class_of(as_config(config).model.kind, "module") if cls is ExerciseModule and config else cls
+        return super().__new__(cls) if own is cls else own(config, task)
+
+    def __init__(
+        self,
+        config: Config | PathLike | dict[str, Any],
+        task: Task | dict[str, Any],
+        backbone: MakeBackbone | None = None,
+    ) -> None:
+        settings = as_config(config) if backbone is None else with_custom_model(as_config(config))
+        if not isinstance(model := settings.model, RecogniserSettings):
+            raise ImunetError(
+                f"model.kind: a {model.kind} is no recognising network, so {type(self).__name__} cannot train it. "
+                "Give it to imunet.train, without `module`."
+            )
+        self.task = task = Task.parse(task, "checkpoint")
+        super().__init__(settings, task)
+        self.network = model.network(task, backbone)
+        scores = MetricCollection(
+            {
+                "accuracy": MulticlassAccuracy(len(task.labels), average="micro", ignore_index=UNLABELLED),
+                "macro_f1": MulticlassF1Score(len(task.labels), average="macro", ignore_index=UNLABELLED),
+            }
+        )
+        self.val_scores, self.test_scores = scores.clone(prefix="val_"), scores.clone(prefix="test_")
+
+    def forward(self, signal: Tensor) -> Tensor:
+        """Logits, `[batch, class, frame]`. Those of a causal network come `network.delay_frames` late."""
+        return self.network(signal)
+
+    def loss(self, logits: Tensor, classes: Tensor) -> Tensor:
+        """Of `logits`, `[batch, class, frame]`, given each frame's class. A class of -1 is left out."""
+        smoothing = self.config.training.label_smoothing
+        total = functional.cross_entropy(
+            logits, classes, ignore_index=UNLABELLED, reduction="sum", label_smoothing=smoothing
+        )
+        return total / (classes != UNLABELLED).sum().clamp(min=1)
+
+    def training_step(self, batch: Batch, index: int) -> Tensor:
+        return self.log_loss(self.network.training_loss(batch, self._scored, self.config, self.task))
+
+    def validation_step(self, batch: Batch, index: int, dataloader_idx: int = 0) -> None:
+        self._log_scores(batch, self.val_scores)
+
+    def test_step(self, batch: Batch, index: int, dataloader_idx: int = 0) -> None:
+        self._log_scores(batch, self.test_scores)
+
+    def predict_step(self, batch: Batch | Tensor, index: int, dataloader_idx: int = 0) -> Tensor:
+        """Probabilities, `[batch, frame, class]`. Frame `i` is of the samples from `i * network.stride` on."""
+        logits = self(self._held(batch if isinstance(batch, Tensor) else batch[0]))
+        return logits[..., self.network.delay_frames :].softmax(dim=1).transpose(1, 2)
+
+    def parameter_groups(self) -> list[dict[str, Any]]:
+        weights, others = super().parameter_groups()
+        if not self.task.pretrained_splits or self.task.earlier_splits:
+            return [weights, others]
+        # The full rate forgets more of the start, and a much lower one leaves the new data underfitted.
+        started = set(self.network.get_submodule("backbone").parameters())
+        fresh, gentle = ([each for each in weights["params"] if (each in started) == it] for it in (False, True))
+        return [{"params": fresh}, others, {"params": gentle, "lr": PRETRAINED_RATE_SHARE * self.lr}]
+
+    def start_from(self, trained: BaseModule) -> None:
+        """Labels that both know keep their weights. Layers that only this module has stay as they are."""
+        assert isinstance(trained, ExerciseModule)
+        own, weights = self.state_dict(), trained.state_dict()
+        known = {label_key(label): row for row, label in enumerate(trained.task.labels)}
+        per_label = tuple(f"network.{name}" for name in self.network.per_label)
+        for name in (each for each in own if each.startswith(per_label)):
+            rows = [
+                weights[name][known[label_key(label)]] if label_key(label) in known else own[name][row]
+                for row, label in enumerate(self.task.labels)
+            ]
+            weights[name] = torch.stack(rows)
+        fitting = {name: each for name, each in weights.items() if name in own and each.shape == own[name].shape}
+        self.load_state_dict(own | fitting)
+
+    def on_train_batch_start(self, batch: Any, index: int) -> None:
+        super().on_train_batch_start(batch, index)
+        # Fine-tuning keeps the normalisation that the larger data set gave.
+        for layer in self.network.modules() if self.task.earlier_splits else ():
+            if isinstance(layer, torch.nn.BatchNorm1d | torch.nn.BatchNorm2d):
+                layer.eval()
+
+    def _export(self, examples: Tensor) -> Model:
+        return export_classifier(self, examples)
+
+    def _scored(self, batch: Batch) -> Scored:
+        signal, classes, *_ = batch
+        logits, outputs = self.network.within(self, signal)
+        stride, delay = self.network.stride, self.network.delay_frames
+        if logits.shape[-1] <= delay:
+            raise ImunetError(
+                f"A window of {signal.shape[-1] / self.task.rate_hz:g} s ends before the network's first answer. "
+                "Raise training.window_s, or lower model.delay_s."
+            )
+        logits, classes = logits[..., delay:], classes.reshape(len(classes), -1)
+        middles = torch.arange(logits.shape[-1], device=classes.device) * stride + stride // 2
+        classes = classes[:, middles.clamp(max=classes.shape[1] - 1)]
+        outputs = {name: each[..., delay:] for name, each in outputs.items()}
+        return Scored(self.loss(logits, classes), logits, classes, outputs)
+
+    def _log_scores(self, batch: Batch, scores: MetricCollection) -> None:
+        scored = self._scored([self._held(batch[0]), batch[1]])
+        scores.update(scored.logits.argmax(dim=1), scored.classes)
+        loss = self.network.validation_loss(scored, self.config, self.task)
+        self.log(f"{scores.prefix}loss", loss, batch_size=scored.classes.numel(), sync_dist=True)
+        self.log_dict(scores, batch_size=1)
+
+    def _held(self, signal: Tensor) -> Tensor:
+        """Holding the last sample draws out the answers that come late."""
+        stride, delay = self.network.stride, self.network.delay_frames
+        return functional.pad(signal, (0, max(0, stride - signal.shape[-1]) + delay * stride), "replicate")

@@ -1,0 +1,1 @@
+"""Training examples with known repetitions, spliced from sets of which only the count is known."""

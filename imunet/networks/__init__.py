@@ -1,1 +1,0 @@
-"""Plain torch modules. Signals are `[batch, channel, time]` in SI units."""

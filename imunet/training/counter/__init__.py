@@ -1,1 +1,0 @@
-"""Training the counting head and the finder from per-set counts."""

@@ -1,4 +1,4 @@
-"""What the model tells the page: drafts, each set's repetitions, and the name of a confirmed set that it is like."""
+"""What the model tells the page: drafts, each set's repetitions and candidates, and the name of a set it is like."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -11,7 +11,7 @@ from imunet.labelling.drafts import as_draft, find_sets, for_model
 from imunet.labelling.sets import MarkedSet, Span
 from imunet.labelling.store import Store
 from imunet.recording import Array
-from imunet.results import OTHER, REST, Repetition
+from imunet.results import OTHER, REST, Candidate, ExerciseSet, Repetition
 from imunet.runtime.embedding import embed_spans
 from imunet.runtime.model import Model
 from imunet.runtime.sets import choose_counter
@@ -29,13 +29,15 @@ class Adviser:
     def __init__(self, store: Store, model: Model) -> None:
         self._store, self._model, self._counter = store, model, choose_counter(LEARNED, model)
         self._lock = Lock()
+        self._found: dict[str, list[ExerciseSet]] = {}
         self._repetitions: dict[tuple[str, Span], tuple[Repetition, ...]] = {}
         self._vectors: dict[tuple[str, Span], Array] = {}
 
     def drafts(self, name: str) -> list[MarkedSet]:
         recording = self._store.recordings.read(name)
         drafts = []
-        for found in find_sets(recording, self._model):
+        self._found[name] = sets = find_sets(recording, self._model)
+        for found in sets:
             drafts.append(as_draft(found, recording.duration_s))
             self._repetitions[name, drafts[-1].span_s] = found.repetitions
         return drafts
@@ -43,7 +45,11 @@ class Adviser:
     def advice(self, name: str, sets: Sequence[MarkedSet]) -> list[dict[str, Any]]:
         with self._lock:
             return [
-                {"repetitions": [done.to_dict() for done in self._count(name, each)], "suggestion": suggestion}
+                {
+                    "repetitions": [done.to_dict() for done in self._count(name, each)],
+                    "candidates": [candidate.to_dict() for candidate in self._candidates(name, each)],
+                    "suggestion": suggestion,
+                }
                 for each, suggestion in zip(sets, self._suggestions(name, sets), strict=True)
             ]
 
@@ -54,6 +60,22 @@ class Adviser:
             with suppress(ImunetError):
                 self._repetitions[key] = count_set(self._counter, self._store.recordings.read(name), *marked.span_s)
         return self._repetitions.get(key, ())
+
+    def _candidates(self, name: str, marked: MarkedSet) -> tuple[Candidate, ...]:
+        """Those of the found set that covers most of it, so that they outlast a moved boundary and a later visit."""
+
+        def shared_s(found: ExerciseSet) -> float:
+            return min(found.end_s, marked.end_s) - max(found.start_s, marked.start_s)
+
+        if name not in self._found:
+            try:
+                self._found[name] = find_sets(self._store.recordings.read(name), self._model)
+            except ImunetError:
+                self._found[name] = []
+        best = max(self._found[name], key=shared_s, default=None)
+        if best is None or shared_s(best) <= min(best.duration_s, marked.end_s - marked.start_s) / 2:
+            return ()
+        return best.candidates
 
     def _suggestions(self, name: str, sets: Sequence[MarkedSet]) -> list[str | None]:
         unnamed = [each for each in sets if each.by_model or each.label == OTHER]

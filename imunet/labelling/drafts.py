@@ -47,7 +47,7 @@ def find_sets(recording: Recording, model: Model) -> list[ExerciseSet]:
     if not found and SHORTEST_S <= recording.duration_s <= LONGEST_SINGLE_SET_S:
         # Someone who recorded this little meant to record a set, and a wrong draft costs only a key.
         return _runs_of(run_counter(counter, recording).repetitions)
-    return found if _names_hold(recording, model) else [replace(each, label=OTHER) for each in found]
+    return found if _names_hold(recording, model) else [replace(each, label=OTHER, candidates=()) for each in found]
 
 
 def as_draft(found: ExerciseSet, duration_s: float) -> MarkedSet:

@@ -5,13 +5,15 @@ import threading
 import numpy as np
 import pytest
 
-from imunet.results import OTHER, ExerciseSet, Repetition
+from imunet.results import OTHER, Candidate, ExerciseSet, Repetition
 from imunet.signals.filters import moving_average, true_runs
 from imunet.workflows.label import labelling_server
 from tests import synthetic
 
 # With 8 s of rest around each, these lie at 8 to 20, 28 to 44 and 52 to 62 s.
 SETS = [("curl", 6, 2.0), ("raise", 8, 2.0), ("curl", 5, 2.0)]
+# The first set has them all, and each later one has one fewer.
+CANDIDATES = (Candidate("row", 0.4), Candidate("press", 0.3), Candidate("squat", 0.1))
 
 
 def find_by_turning(recording, model):
@@ -20,7 +22,7 @@ def find_by_turning(recording, model):
     for span in true_runs(turning):
         start_s, end_s = (round(edge / recording.rate_hz) for edge in span)
         repetitions = tuple(Repetition(at_s, at_s + 2) for at_s in range(start_s, end_s, 2))
-        sets.append(ExerciseSet(OTHER, start_s, end_s, repetitions=repetitions))
+        sets.append(ExerciseSet(OTHER, start_s, end_s, repetitions=repetitions, candidates=CANDIDATES[len(sets) :]))
     return sets
 
 

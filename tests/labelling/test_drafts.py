@@ -7,7 +7,7 @@ import pytest
 import imunet
 from imunet.labelling.drafts import find_sets
 from imunet.recording import channels_of
-from imunet.results import Count, ExerciseSet, Repetition
+from imunet.results import Candidate, Count, ExerciseSet, Repetition
 from tests import synthetic
 
 
@@ -63,10 +63,12 @@ def test_any_sensor_is_drafted_but_named_only_where_it_may_be_a_wrist(monkeypatc
 
     def counted_sets(offered, model):
         assert (offered.channels, offered.samples.tolist()) == (recording.channels, recording.samples.tolist())
-        return [ExerciseSet("curl", 0, 8)]
+        return [ExerciseSet("curl", 0, 8, candidates=(Candidate("curl", 0.9),))]
 
     monkeypatch.setattr("imunet.labelling.drafts.counted_sets", counted_sets)
-    assert find_sets(worn_at(recording, *positions), imunet.load_model()) == [ExerciseSet(label, 0, 8)]
+    candidates = () if label == "other" else (Candidate("curl", 0.9),)
+    found = find_sets(worn_at(recording, *positions), imunet.load_model())
+    assert found == [ExerciseSet(label, 0, 8, candidates=candidates)]
 
 
 def test_without_gravity_sets_are_runs_of_counted_repetitions(monkeypatch):

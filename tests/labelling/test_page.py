@@ -77,6 +77,22 @@ def test_split_merge_delete_add_and_undo(raw, serve, browser):
     assert len(sets()) == 4
 
 
+def test_one_key_takes_a_candidate(raw, serve, browser):
+    me = Labeller(browser, serve())
+    offered = me.page.locator("#candidates button:visible span")
+    expect(offered).to_have_text(["row 40%", "press 30%", "squat 10%"])
+    me.press("3", "ArrowDown", "3")
+    assert me.saved(raw, "label", "labelled_by") == [["squat", "person"], ["other", "model"], ["other", "model"]]
+    me.fill("end_s", "0:47")
+    me.saved(raw)
+
+    me = Labeller(browser, serve())
+    me.press("ArrowUp")
+    expect(me.page.locator("#candidates button:visible span")).to_have_text(["press 30%", "squat 10%"])
+    me.press("1")
+    assert me.saved(raw, "label") == [["squat"], ["press"], ["other"]]
+
+
 def test_names_stay_text_and_leaving_the_page_enters_what_was_being_typed(raw, serve, browser):
     markup = "<img src=x onerror=alert(1)> & #1"
     shutil.move(raw / "recordings/day0.csv", raw / f"recordings/{markup}.csv")

@@ -64,6 +64,9 @@ def test_a_name_given_in_one_recording_is_suggested_in_another(raw, serve):
     drafts = json.loads(ask(url, "drafts?recording=day1")[1])
     advice = json.loads(ask(url, "advice?recording=day1", {"sets": drafts})[1])
     assert [(each["suggestion"], len(each["repetitions"])) for each in advice] == [("curl", 6), (None, 8), ("curl", 5)]
+    in_the_rest = {"label": "other", "start_s": 19, "end_s": 27}
+    advice = json.loads(ask(url, "advice?recording=day0", {"sets": [in_the_rest, drafts[2]]})[1])
+    assert [each["candidates"] for each in advice] == [[], [{"label": "squat", "probability": 0.1}]]
 
 
 def test_the_command_needs_no_torch_and_a_kill_loses_nothing(raw, tmp_path):

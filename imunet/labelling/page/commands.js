@@ -57,11 +57,21 @@ export function commandsFor(editor) {
   }
 
   const command = (keys, help, can, run) => ({ keys, help, can, run });
+  const takeCandidate = (place, help) =>
+    command(
+      [`${place + 1}`],
+      help,
+      () => isOpen() && editor.labels.candidates[place],
+      () => enter("label", editor.labels.candidates[place].label),
+    );
   return {
     confirm: command(["Enter"], "Confirm the set, and go to the next draft", selected, confirm),
     next: command(["ArrowDown", "J"], "Next set", isOpen, () => editor.select(neighbour(1), true)),
     previous: command(["ArrowUp", "K"], "Previous set", isOpen, () => editor.select(neighbour(-1), true)),
     name: command(["N"], "Type its name", selected, () => table.focus(selected(), "label")),
+    firstCandidate: takeCandidate(0, "Take the model's likeliest name"),
+    secondCandidate: takeCandidate(1, "Take its second name"),
+    thirdCandidate: takeCandidate(2, "Take its third name"),
     count: command(["R"], "Type its repetitions", selected, () => table.focus(selected(), "reps")),
     more: command(["+", "="], "One repetition more", selected, () => enter("reps", (selected().reps ?? 0) + 1)),
     fewer: command(

@@ -3,7 +3,7 @@
 import { element, find, plural } from "./dom.js";
 import * as edits from "./edits.js";
 import { Labels } from "./labels.js";
-import { SetTable, drawRecordings } from "./lists.js";
+import { SetTable, drawCandidates, drawRecordings } from "./lists.js";
 import { Plots } from "./plots.js";
 import { Saver, get, getFloats, post } from "./server.js";
 import { Timeline } from "./timeline.js";
@@ -243,6 +243,7 @@ export class Editor {
     const { labels } = this;
     if (document.activeElement !== find("#subject")) find("#subject").value = labels.subject;
     this.table.draw(labels, this.saver.failure !== null);
+    drawCandidates(labels.candidates);
     this.timeline.redraw();
     find("#empty").hidden = labels.sets.length > 0;
     find("#empty").textContent = this.#isDrafting

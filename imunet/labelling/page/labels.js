@@ -5,8 +5,7 @@ const spanOf = (set) => `${set.start_s} ${set.end_s}`;
 export class Labels {
   #past = [];
   #future = [];
-  #repetitions = new Map();
-  #suggestions = new Map();
+  #advice = new Map();
   selectedId = null;
 
   constructor(subject, sets) {
@@ -60,19 +59,21 @@ export class Labels {
 
   /** Keep the model's advice on some sets. It is filed by their times, so it lapses when they move. */
   advise(sets, advice) {
-    sets.forEach((set, place) => {
-      this.#repetitions.set(spanOf(set), advice[place].repetitions);
-      this.#suggestions.set(spanOf(set), advice[place].suggestion);
-    });
+    sets.forEach((set, place) => this.#advice.set(spanOf(set), advice[place]));
   }
 
   repetitions(set) {
-    return this.#repetitions.get(spanOf(set)) ?? [];
+    return this.#advice.get(spanOf(set))?.repetitions ?? [];
+  }
+
+  /** The model's likeliest names for the selected set, as { label, probability }. */
+  get candidates() {
+    return (this.selected && this.#advice.get(spanOf(this.selected))?.candidates) ?? [];
   }
 
   /** The name of a confirmed set that this one is like, if it is still open to naming. */
   suggestion(set) {
-    const label = this.#suggestions.get(spanOf(set));
+    const label = this.#advice.get(spanOf(set))?.suggestion;
     return label && label !== set.label && (set.by_model || set.label === "other") ? label : null;
   }
 

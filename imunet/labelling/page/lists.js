@@ -24,6 +24,15 @@ export function drawRecordings({ folder, recordings, labels, subjects }, openNam
   find("#subjects").replaceChildren(...subjects.map((value) => element("option", { value })));
 }
 
+export function drawCandidates(candidates) {
+  document.querySelectorAll("#candidates button").forEach((button, place) => {
+    const { label, probability } = candidates[place] ?? {};
+    button.hidden = !label;
+    find("span", button).textContent = label && `${label} ${Math.round(100 * probability)}%`;
+  });
+  find("#candidates > span").textContent = candidates.length ? "The model's names for this set:" : "";
+}
+
 export class SetTable {
   #body = find("#sets tbody");
   // Rows are kept from one drawing to the next, so that typing in one is never interrupted.

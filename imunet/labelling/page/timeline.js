@@ -171,7 +171,7 @@ export class Timeline {
       const [start_s, end_s] = [drag.anchor_s, this.pointer_s].sort((a, b) => a - b);
       drag.sketch = { start_s, end_s };
     } else if (drag.edge) {
-      drag.to_s = this.pointer_s;
+      drag.to_s = edits.clamp(this.pointer_s, 0, this.whole.end_s);
       drag.sets = edits.moveEdge(this.labels.sets, drag.set, drag.edge, drag.to_s, this.whole.end_s, Infinity);
     } else {
       this.pan(drag.anchor_s - this.pointer_s);

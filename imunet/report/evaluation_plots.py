@@ -1,5 +1,6 @@
 """Plots of data sets, training and evaluation."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,25 +9,39 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from imunet.evaluation.outcomes import Outcome
+from imunet.recording import Array
 from imunet.report.figures import ACCENT, INK, MUTED, WIDTH_IN, label_colours, styled
 
 MOST_TIMELINES = 12
+# More cannot be read on a page, and a figure's memory grows with its area.
+MOST_CLASSES, MOST_TICKS = 36, 60
 
 
 @styled
 def plot_confusion(matrix: pd.DataFrame) -> Figure:
     shares = 100 * matrix.to_numpy() / matrix.to_numpy().sum(axis=1, keepdims=True).clip(min=1)
-    size = max(WIDTH_IN, 0.3 * len(matrix) + 1.6)
+    shown, title = _most_confused(shares), "% of each true class's time"
+    if len(shown) < len(matrix):
+        title += f", for the {len(shown)} most confused of {len(matrix)} classes"
+    shares, labels = shares[np.ix_(shown, shown)], matrix.index[shown]
+    size = max(WIDTH_IN, 0.3 * len(shown) + 1.6)
     figure = Figure((size, size * 0.95))
     axes = figure.subplots()
     axes.imshow(shares, cmap="Blues", vmin=0, vmax=100)
     for row, column in np.argwhere(shares >= 0.5):
         colour = "white" if shares[row, column] > 55 else INK
         axes.text(column, row, f"{shares[row, column]:.0f}", ha="center", va="center", color=colour, fontsize=8)
-    axes.set_xticks(range(len(matrix)), matrix.columns, rotation=50, ha="right", rotation_mode="anchor")
-    axes.set_yticks(range(len(matrix)), matrix.index)
-    axes.set(xlabel="Predicted", ylabel="True", title="% of each true class's time")
+    axes.set_xticks(range(len(shown)), labels, rotation=50, ha="right", rotation_mode="anchor")
+    axes.set_yticks(range(len(shown)), labels)
+    axes.set(xlabel="Predicted", ylabel="True", title=title)
     return figure
+
+
+def _most_confused(shares: Array) -> Array:
+    """The classes of the largest cells off the diagonal, in their own order."""
+    mistakes = shares - np.diag(shares.diagonal())
+    pairs = np.column_stack(np.unravel_index(np.argsort(-mistakes, axis=None, kind="stable"), shares.shape))
+    return np.sort(pd.unique(pairs.ravel())[:MOST_CLASSES])
 
 
 @styled
@@ -70,9 +85,11 @@ def plot_curves(curves: pd.DataFrame) -> Figure:
 @styled
 def plot_coverage(durations_s: pd.DataFrame) -> Figure:
     """Labelled minutes by class (rows) and subject (columns). A blank is a class that a subject lacks."""
-    figure = Figure((3 + 0.25 * durations_s.shape[1], 1.5 + 0.25 * len(durations_s)))
+    rows, columns = (range(0, count, math.ceil(count / MOST_TICKS)) for count in durations_s.shape)
+    # A colour bar must know the layout when it is added.
+    figure = Figure((3 + 0.25 * len(columns), 1.5 + 0.25 * len(rows)), layout="constrained")
     axes = figure.subplots()
     figure.colorbar(axes.imshow(durations_s / 60, cmap="viridis", vmin=0, aspect="auto"), label="Labelled minutes")
-    axes.set_xticks(range(durations_s.shape[1]), durations_s.columns, rotation=90)
-    axes.set_yticks(range(len(durations_s)), durations_s.index)
+    axes.set_xticks(columns, durations_s.columns[columns], rotation=90)
+    axes.set_yticks(rows, durations_s.index[rows])
     return figure

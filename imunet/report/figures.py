@@ -2,6 +2,7 @@
 
 import base64
 import io
+import threading
 import warnings
 from collections.abc import Callable, Iterable
 from functools import wraps
@@ -12,6 +13,8 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+from matplotlib.text import Text
 
 from imunet.errors import ImunetError
 from imunet.files import PathLike, write_bytes
@@ -25,29 +28,38 @@ AXIS_COLOURS = (ACCENT, "#e08a00", "#2a9d6f")
 WIDTH_IN = 5.6
 DPI = 170
 MOST_POINTS = 3000
-STYLE: dict[Any, Any] = {
-    "font.size": 10,
-    "axes.titlesize": 10,
-    "axes.titlelocation": "left",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.edgecolor": MUTED,
-    "text.color": INK,
-    "legend.frameon": False,
-    "legend.fontsize": 9,
-    "figure.constrained_layout.use": True,
-    # A label with dollar signs is text, not a formula.
-    "text.parse_math": False,
-}
+TEXT_PT, LEGEND_PT = 10, 9
+# Rendering sets a warning filter, and two threads would restore each other's.
+_rendering = threading.Lock()
 
 
 def styled(draw: Callable[Parameters, Figure]) -> Callable[Parameters, Figure]:
+    """Styles the figure itself, since matplotlib's `rcParams` are the caller's, and shared by every thread."""
+
     @wraps(draw)
     def in_style(*args: Parameters.args, **kwargs: Parameters.kwargs) -> Figure:
-        with matplotlib.rc_context(STYLE):
-            return draw(*args, **kwargs)
+        figure = draw(*args, **kwargs)
+        figure.set_layout_engine("constrained")
+        for axes in figure.axes:
+            _style_axes(axes)
+        for legend in figure.findobj(Legend):
+            legend.set_frame_on(False)
+            for text in legend.get_texts():
+                text.set_fontsize(LEGEND_PT)
+        for text in figure.findobj(Text):
+            # A label with dollar signs is text, not a formula.
+            text.set(parse_math=False, usetex=False, fontsize=min(float(text.get_fontsize()), TEXT_PT))
+        return figure
 
     return in_style
+
+
+def _style_axes(axes: Axes) -> None:
+    if title := axes.get_title():
+        axes.set_title("", loc="center")
+        axes.set_title(title, loc="left")
+    for side, spine in axes.spines.items():
+        spine.set(edgecolor=MUTED, visible=spine.get_visible() and side not in ("top", "right"))
 
 
 def label_colours(labels: Iterable[str]) -> dict[str, str]:
@@ -81,7 +93,7 @@ def inline(figure: Figure, dpi: int = DPI) -> str:
 
 def _render(figure: Figure, kind: str, dpi: int = DPI) -> bytes:
     buffer = io.BytesIO()
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
+    with _rendering, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(buffer, format=kind, dpi=dpi)
     return buffer.getvalue()

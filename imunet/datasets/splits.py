@@ -16,7 +16,8 @@ class SplitSettings(Settings):
     """Fold `fold` tests every `folds`-th of the sorted subjects, unless `test` names them.
 
     Without a `validation_share`, nobody validates if fewer than `fewest_to_validate` subjects are left. One more
-    person in training then helps more than early stopping does.
+    person in training then helps more than early stopping does. Nor does anybody if `test` is empty, which asks to
+    train on everyone. A `fewest_to_validate` of 0 always has somebody validate.
     """
 
     folds: int = Field(default=5, ge=2)
@@ -43,7 +44,8 @@ def split_subjects(subjects: Sequence[str], settings: SplitSettings, dataset: st
     test = tuple(subject for subject in everyone if subject in (in_fold if settings.test is None else settings.test))
     rest = [subject for subject in everyone if subject not in test]
     if settings.validation is None:
-        usual = VALIDATION_SHARE * (len(rest) >= settings.fewest_to_validate)
+        spare = 0 if settings.test == () else len(rest)
+        usual = VALIDATION_SHARE * (spare >= settings.fewest_to_validate)
         validation = _spread(rest, usual if settings.validation_share is None else settings.validation_share)
     else:
         validation = tuple(subject for subject in rest if subject in settings.validation)

@@ -56,7 +56,7 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
         self.backbone = backbone
 
     def fit(self, x: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
-        """Train on these windows. With `groups`, each window's person, whole people can be set aside to validate."""
+        """Train on these windows. `groups` is each window's person, for a config that sets people aside to validate."""
         labels = column_or_1d(y, warn=True)
         check_classification_targets(labels)
         classes, indices = np.unique(labels, return_inverse=True)

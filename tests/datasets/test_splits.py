@@ -41,3 +41,10 @@ def test_a_lone_subject_is_told_how_to_train_anyway():
 def test_by_default_a_few_people_all_go_to_training(people, expected):
     split = split_subjects(list("abcdefgh"[:people]), SplitSettings())
     assert (len(split.train), len(split.validation), len(split.test)) == expected
+
+
+def test_without_test_subjects_everyone_trains_unless_validation_is_asked_for():
+    everyone = list("abcdefghij")
+    assert split_subjects(everyone, SplitSettings(test=[])).train == tuple(everyone)
+    for asked in ({"validation_share": 0.1}, {"validation": "f"}, {"fewest_to_validate": 0}):
+        assert split_subjects(everyone, SplitSettings(test=[], **asked)).validation == ("f",)

@@ -3,12 +3,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from imunet.cli.inputs import Json, Reading, given
-from imunet.cli.output import print_json, print_table
+from imunet.cli.output import GIVEN_BOUNDARIES, print_json, print_scores, print_table
 from imunet.console import log
 from imunet.errors import ImunetError
 from imunet.report.terms import clock, number
 
 if TYPE_CHECKING:
+    from imunet.evaluation.comparison import Comparison
     from imunet.workflows.cross_dataset import LeftOut
 
 LEFT_OUT_SCORES = ("found", "found_within1", "named_right", "named_within1", "named_wrong", "false_per_h")
@@ -69,21 +70,34 @@ def compare(
         for entry in entries:
             print_json(entry.to_dict())
     else:
-        rows = (
-            [
-                each.config,
-                number(each.evaluation.scores["macro_f1"]),
-                "–".join(map(number, each.macro_f1_interval or [None])),
-                "best" if each.p_value is None else number(each.p_value),
-                number(each.evaluation.scores["set_f1"]),
-                f"{each.cost.size_bytes / 1000:.0f} kB",
-                clock(each.cost.training_s),
-                f"{each.cost.latency_ms:.1f} ms",
-            ]
-            for each in entries
-        )
-        print_table(["config", "macro_f1", "95% interval", "p", "set_f1", "size", "training", "per minute"], rows)
+        _print_comparison(entries)
     log.info("Wrote %s.", out / "report.html")
+
+
+def _print_comparison(entries: "Comparison") -> None:
+    from imunet.evaluation.comparison import count_table
+
+    rows = (
+        [
+            each.config,
+            number(each.evaluation.scores["macro_f1"]),
+            "–".join(map(number, each.macro_f1_interval or [None])),
+            "best" if each.p_value is None else number(each.p_value),
+            number(each.evaluation.scores["set_f1"]),
+            f"{each.cost.size_bytes / 1000:.0f} kB",
+            clock(each.cost.training_s),
+            f"{each.cost.latency_ms:.1f} ms",
+        ]
+        for each in entries
+    )
+    print_table(["config", "macro_f1", "95% interval", "p", "set_f1", "size", "training", "per minute"], rows)
+    if counts := count_table(entries):
+        print()
+        print_scores("counting", counts)
+        print(GIVEN_BOUNDARIES)
+    for each in entries:
+        print(f"\n{each.config}, by subject:")
+        print_scores("subject", each.evaluation.per_subject)
 
 
 def _print_left_out(results: list["LeftOut"], json: bool) -> None:
@@ -96,3 +110,7 @@ def _print_left_out(results: list["LeftOut"], json: bool) -> None:
         for each in results
     )
     print_table(["config", "left out", "sets", *LEFT_OUT_SCORES], rows)
+    for each in results:
+        print(f"\n{each.config} on {each.dataset}, by subject:")
+        own = ([name, *(number(scores[key]) for key in LEFT_OUT_SCORES)] for name, scores in each.per_subject.items())
+        print_table(["subject", *LEFT_OUT_SCORES], own)

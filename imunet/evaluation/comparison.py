@@ -3,15 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from statistics import fmean
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from imunet.errors import ImunetError
 from imunet.evaluation.intervals import bootstrap_intervals
+from imunet.evaluation.metrics import Scores
 from imunet.evaluation.outcomes import Outcome
 from imunet.evaluation.result import Evaluation
+
+COUNT_SCORES = ("right_within1", "right_exact", "within1", "exact", "mae")
 
 
 @dataclass(frozen=True)
@@ -56,8 +60,15 @@ class Entry:
 class Comparison(tuple[Entry, ...]):
     """One entry for each config, in the order given. Each has its `config` name and its pooled `evaluation`."""
 
-    def to_frame(self) -> pd.DataFrame:
-        """One row per config: its scores, the 95% interval of macro-F1, `p_value` against the best, and its costs."""
+    def to_frame(self, by: Literal["config", "subject", "class"] = "config") -> pd.DataFrame:
+        """One row per config: its scores, the 95% interval of macro-F1, `p_value` against the best, and its costs.
+
+        By subject or by class, it has the scores alone, with a row for each of those under each config.
+        """
+        if by in ("subject", "class"):
+            return pd.concat({each.config: each.evaluation.to_frame(by) for each in self}, names=["config"])
+        if by != "config":
+            raise ImunetError(f"by: is {by!r}. Choose from: config, subject, class.")
         rows = [
             {
                 **each.evaluation.scores,
@@ -88,6 +99,12 @@ def _pooled(name: str, dataset: str, folds: Sequence[Fold]) -> Evaluation:
     seen = sorted({subject for fold in folds for subject in fold.seen_subjects})
     warnings = list(dict.fromkeys(warning for fold in folds for warning in fold.warnings))
     return Evaluation(name, dataset, [outcome for fold in folds for outcome in fold.outcomes], seen, warnings)
+
+
+def count_table(entries: Sequence[Entry]) -> dict[str, Scores]:
+    """Each config's scores of counting. It is empty if the data has no counts."""
+    counted = [each for each in entries if each.evaluation.scores["right_within1"] is not None]
+    return {each.config: {key: each.evaluation.scores[key] for key in COUNT_SCORES} for each in counted}
 
 
 def subject_f1(evaluation: Evaluation) -> list[float]:

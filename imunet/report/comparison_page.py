@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from imunet.evaluation.comparison import Entry, subject_f1
+from imunet.evaluation.comparison import Entry, count_table, subject_f1
 from imunet.files import PathLike
 from imunet.report.evaluation_plots import plot_confusion
 from imunet.report.figures import ACCENT, MUTED, WIDTH_IN, styled
@@ -12,14 +12,23 @@ from imunet.report.pages import write_page
 
 
 def write_comparison_page(path: PathLike, entries: Sequence[Entry]) -> None:
+    counts = count_table(entries)
     write_page(
         "comparison.html",
         path,
         title=f"Comparison on {entries[0].evaluation.dataset}",
         entries=entries,
         scores=plot_scores(entries),
+        counts=counts,
+        by_subject=_side_by_side(entries, ["macro_f1", "right_within1"] if counts else ["macro_f1"]),
         confusions=[plot_confusion(each.evaluation.confusion) for each in entries],
     )
+
+
+def _side_by_side(entries: Sequence[Entry], keys: Sequence[str]) -> dict[str, dict[str, list[float | None]]]:
+    """For each score and subject, the value of each config."""
+    tables = [each.evaluation.per_subject for each in entries]
+    return {key: {subject: [each[subject][key] for each in tables] for subject in tables[0]} for key in keys}
 
 
 @styled
@@ -33,6 +42,7 @@ def plot_scores(entries: Sequence[Entry]) -> Figure:
         if entry.macro_f1_interval:
             axes.plot(entry.macro_f1_interval, [row, row], color=ACCENT, linewidth=2)
     axes.set_yticks(range(len(entries)), [each.config.replace(":", "\n") for each in entries])
-    axes.set(xlabel="Macro-F1", title="Pooled, with 95% interval. Ticks: subjects.", ylim=(len(entries) - 0.4, -0.5))
+    axes.set(xlabel="Macro-F1", ylim=(len(entries) - 0.4, -0.5))
+    figure.suptitle("Pooled, with 95% interval. Ticks: subjects.")
     axes.grid(axis="x", alpha=0.3)
     return figure

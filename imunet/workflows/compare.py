@@ -8,6 +8,7 @@ from imunet.console import log
 from imunet.datasets.dataset import Dataset, as_dataset
 from imunet.errors import ImunetError
 from imunet.evaluation.comparison import Comparison, Fold, rank
+from imunet.evaluation.once import each_warning_once
 from imunet.files import PathLike, write_json
 from imunet.training.config import Config, Overrides
 from imunet.training.run import Run
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 BACKBONE_CONFIG = "tcn"
 
 
+@each_warning_once()
 def compare(
     configs: "Sequence[Compared] | Mapping[str, Compared]",
     data: Dataset | PathLike,

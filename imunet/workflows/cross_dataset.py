@@ -32,10 +32,12 @@ class LeftOut:
     config: str
     dataset: str
     scores: Scores
+    per_subject: dict[str, Scores]
     seen_subjects: Sequence[str] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        return {"config": self.config, "left_out": self.dataset, **self.scores, "seen_subjects": self.seen_subjects}
+        people = {"per_subject": self.per_subject, "seen_subjects": self.seen_subjects}
+        return {"config": self.config, "left_out": self.dataset, **self.scores, **people}
 
 
 def leave_datasets_out(
@@ -69,9 +71,7 @@ def leave_datasets_out(
                 own = open_sources(data, finder_config.datasets, opened, **options) if is_listed else datasets
                 _, head = _trained(plan(finder_config, _without(own, group)), folder / "finder")
             model = _with_unseen_head(_job_without(config, datasets, group), folder / folder_name(name), head, group)
-            results += [
-                LeftOut(name, each, _scores(model, datasets, each), _seen(model, datasets, each)) for each in group
-            ]
+            results += [_scored(name, model, datasets, each) for each in group]
     write_json(out / "carry-over.json", {"format_version": 1, "left_out": [each.to_dict() for each in results]})
     return results
 
@@ -137,10 +137,14 @@ def _seen(model: Model, datasets: Sequence[Dataset], name: str) -> list[str]:
     return sorted(seen)
 
 
-def _scores(model: Model, datasets: Sequence[Dataset], name: str) -> Scores:
-    outcomes = []
+def _scored(config: str, model: Model, datasets: Sequence[Dataset], name: str) -> LeftOut:
+    outcomes, known = [], model.classifier.labels
     for dataset in (each for each in datasets if each.name == name):
         for each in dataset.recordings:
             recording = dataset.read(each)
             outcomes.append(judge(dataset, each, recording, counted_sets(recording, model), None))
-    return cross_dataset_scores(outcomes, model.classifier.labels)
+    per_subject = {
+        subject: cross_dataset_scores([each for each in outcomes if each.subject == subject], known)
+        for subject in sorted({each.subject for each in outcomes})
+    }
+    return LeftOut(config, name, cross_dataset_scores(outcomes, known), per_subject, _seen(model, datasets, name))

@@ -13,6 +13,7 @@ from imunet.counting.methods import LEARNED
 from imunet.datasets.dataset import Dataset
 from imunet.datasets.sources import open_sources
 from imunet.errors import DivergedError, ImunetError
+from imunet.evaluation.once import each_warning_once
 from imunet.evaluation.outcomes import run_model
 from imunet.evaluation.result import Evaluation
 from imunet.files import write_text
@@ -26,6 +27,7 @@ from imunet.workflows.fit import fit, plan
 FINISHED = (TrialState.COMPLETE, TrialState.PRUNED)
 
 
+@each_warning_once()
 def search(config: Config, dataset: Dataset, out: Path, trials: int, own: OwnCode) -> optuna.Study:
     """Run until the study in `out` has `trials` finished trials. Several processes may share it."""
     (dataset, *others) = open_sources(dataset, config.datasets)

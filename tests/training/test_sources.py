@@ -89,6 +89,7 @@ def test_a_left_out_data_set_is_seen_by_no_part(both, cli, tmp_path):
     assert result.status == 0, result.err
     (shipped,) = result.json
     assert (shipped["left_out"], shipped["n_sets"], shipped["found_within1"]) == ("band", 6, 1)
+    assert [(each["n_sets"], each["found_within1"]) for each in shipped["per_subject"].values()] == [(2, 1)] * 3
 
     assert cli(*arguments, "--leave-out", "band", "--finder", finder).status == 0
     model = imunet.load_model(next((tmp_path / "out/without-band").glob("*two*")))

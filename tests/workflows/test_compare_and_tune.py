@@ -1,3 +1,5 @@
+import re
+
 import optuna
 import pandas as pd
 import pytest
@@ -35,7 +37,19 @@ def test_an_interrupted_comparison_goes_on_from_its_finished_folds(cli, data, tm
     assert [first["p_value"], second["p_value"]].count(None) == 1
     assert min(first["size_bytes"], first["training_s"], first["latency_ms"]) > 0
     assert fitted[-1].data.sensors == ("gyr",)
-    assert (tmp_path / "report.html").exists()
+
+    # The same figures for counts and for each subject are in the terminal, the report and the data frame.
+    lines = [line.split() for line in cli(*command[:-1]).out.splitlines()]
+    page = re.sub(r"(<[^>]*>|\s)+", " ", (tmp_path / "report.html").read_text())
+    counts = [first[key] for key in ("right_within1", "right_exact", "within1", "exact", "mae")]
+    assert [QUICK[0], *(f"{each:.3f}" for each in counts)] in lines
+    assert " ".join([QUICK[0], *(f"{each:.2f}" for each in counts)]) in page
+    frame = imunet.compare(QUICK, data, tmp_path, folds=2, overrides=["model.features=prabhu"]).to_frame(by="subject")
+    for subject in first["subjects"]:
+        scores = [each["per_subject"][subject]["macro_f1"] for each in (first, second)]
+        assert [line[1] for line in lines if line[:1] == [subject]] == [f"{each:.3f}" for each in scores]
+        assert " ".join([subject, *(f"{each:.2f}" for each in scores)]) in page
+        assert frame.xs(subject, level="subject")["macro_f1"].tolist() == scores
 
 
 def test_a_removed_setting_is_not_answered_with_the_earlier_work(tmp_path):

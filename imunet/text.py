@@ -4,6 +4,7 @@ import codecs
 import json
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import Any
 
 from imunet.console import log
@@ -29,6 +30,21 @@ def label_key(name: str) -> str:
     if re.fullmatch(r"-\d+", folded):
         return folded
     return re.sub(r"[\s_\-\u2010-\u2015−]+", "_", folded).strip("_") or folded
+
+
+def same_labels(ours: Iterable[str], theirs: Iterable[str], exactly: bool = False) -> dict[str, str]:
+    """What `theirs` calls each of `ours` that it has.
+
+    Unless `exactly`, that may be another spelling, but not where either side tells two such spellings apart.
+    """
+    groups: dict[str, tuple[set[str], set[str]]] = {}
+    for side, labels in enumerate((ours, theirs)):
+        for label in labels:
+            groups.setdefault(label if exactly else label_key(label), (set(), set()))[side].add(label)
+    same: dict[str, str] = {}
+    for own, other in groups.values():
+        same.update(zip(own, other, strict=True) if len(own) == len(other) == 1 else {it: it for it in own & other})
+    return same
 
 
 def are_near_twins(one: str, other: str) -> bool:

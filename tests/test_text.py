@@ -1,6 +1,6 @@
 import pytest
 
-from imunet.text import are_near_twins, label_key, to_utf8
+from imunet.text import are_near_twins, label_key, same_labels, to_utf8
 
 
 @pytest.mark.parametrize(
@@ -39,3 +39,10 @@ def test_near_twins(other):
 )
 def test_one_name_or_two_meant_to_differ_are_not_near_twins(names):
     assert not are_near_twins(*names)
+
+
+def test_labels_match_across_spellings_only_where_that_leaves_no_doubt():
+    assert same_labels(["Push Up", "row"], ["push_up"]) == {"Push Up": "push_up"}
+    assert same_labels(["Push Up", "row"], ["push_up", "row"], exactly=True) == {"row": "row"}
+    assert same_labels(["a", "A"], ["A"]) == {"A": "A"}
+    assert same_labels(["tilt_45"], ["tilt 45", "tilt -45"]) == {}

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -69,13 +70,9 @@ def annotations_from_table(given: Any) -> pd.DataFrame:
     return _parsed(text, "annotations")
 
 
-def in_usual_spelling(table: pd.DataFrame) -> pd.DataFrame:
-    """Several spellings of one subject or label are written as most rows write it."""
-    table = table.copy()
-    for name, key in (("subject", str.casefold), ("label", label_key)):
-        same_names = table[name].groupby(table[name].map(key))
-        table[name] = same_names.transform(lambda same: Counter(same).most_common(1)[0][0])
-    return table.assign(label=table["label"].mask(table["label"].map(label_key) == REST, REST))
+def in_usual_spelling(names: pd.Series, key: Callable[[str], str]) -> pd.Series:
+    """Names that share a `key` are written as most rows write them."""
+    return names.groupby(names.map(key)).transform(lambda same: Counter(same).most_common(1)[0][0])
 
 
 def stated_mountings(rows: pd.DataFrame, table: Path | str) -> dict[str, str]:
@@ -121,7 +118,11 @@ def _parsed(table: pd.DataFrame, path: Path | str) -> pd.DataFrame:
             for line, value in text[wrong & ~is_empty].items()
         ]
     refuse(faults, path)
-    table = in_usual_spelling(table)
+    labels = in_usual_spelling(table["label"], label_key)
+    table = table.assign(
+        subject=in_usual_spelling(table["subject"], str.casefold),
+        label=labels.mask(labels.map(label_key) == REST, REST),
+    )
     for name in table.columns.difference([*NAMES, *NUMBERS]):
         if table[name].map(lambda text: not text or (cells.is_number(text) and not re.match(r"0\d", text))).all():
             table[name] = cells.to_numbers(table[name], decimal)

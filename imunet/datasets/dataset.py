@@ -25,7 +25,7 @@ from imunet.readers.reading import OPTION_NAMES, read
 from imunet.recording import Array, Recording
 from imunet.results import REST
 from imunet.settings import read_yaml
-from imunet.text import label_key
+from imunet.text import same_labels
 
 UNLABELLED = -1
 MOST_WARNINGS_SHOWN = 8
@@ -33,15 +33,20 @@ MOST_WARNINGS_SHOWN = 8
 
 @dataclass(frozen=True)
 class Timeline:
-    """The true class of every moment of a recording: `labels[i]` holds from `starts_s[i]` to the next start."""
+    """The true class of every moment of a recording: `labels[i]` holds from `starts_s[i]` to the next start.
+
+    Attributes:
+        is_verbatim: Whether another spelling is another class, as among the labels of an array.
+    """
 
     starts_s: Array
     labels: tuple[str | None, ...]
+    is_verbatim: bool = False
 
-    def classes_at(self, time_s: Array, known: Iterable[str]) -> Array:
+    def classes_at(self, time_s: Array, known: Sequence[str]) -> Array:
         """The index in `known` of the label at each time, or `UNLABELLED`."""
-        index = {label_key(label): number for number, label in enumerate(known)}
-        classes = np.array([index.get(label_key(label), UNLABELLED) if label else UNLABELLED for label in self.labels])
+        same = same_labels(filter(None, self.labels), known, self.is_verbatim)
+        classes = np.array([known.index(same[label]) if label in same else UNLABELLED for label in self.labels])
         return classes[np.searchsorted(self.starts_s, time_s, side="right") - 1]
 
 
@@ -62,7 +67,7 @@ class Dataset:
     channels: tuple[str, ...]
     annotations: pd.DataFrame
     weight = 1.0
-    has_windows = has_integer_labels = _is_in_memory = False
+    has_windows = has_integer_labels = has_boolean_labels = _is_in_memory = False
 
     def __init__(self, folder: PathLike, *, needs_subjects: bool = True, **options: Any) -> None:
         self.folder = Path(folder)
@@ -93,16 +98,17 @@ class Dataset:
         """A data set of windows that are already cut. A model is scored on it by one prediction for each window.
 
         Args:
-            x: `[window, channel, time]`, in m/s² with gravity and in rad/s.
-            labels: Each window's class, as a name or an integer.
+            x: `[window, channel, time]`, in m/s² with gravity and in rad/s. Zeros that pad a window are left out.
+            labels: Each window's class, as a name, an integer or a boolean. It is taken exactly as given.
             subjects: Whose each window is.
             rate_hz: Samples per second.
             channels: Names like `wrist_acc_x`. Three channels are by default an accelerometer, and six add a gyroscope.
             name: Tells its subjects from those of another data set who are called the same.
         """
-        recordings, rows, has_integer_labels = recordings_of_windows(x, labels, subjects, rate_hz, channels)
+        recordings, rows, kind = recordings_of_windows(x, labels, subjects, rate_hz, channels)
         dataset = Dataset._in_memory(recordings, Description(name=name, unlabelled="ignore"), "windows")
-        dataset.has_windows, dataset.has_integer_labels = True, has_integer_labels
+        dataset.has_windows = True
+        dataset.has_integer_labels, dataset.has_boolean_labels = kind in "iu", kind == "b"
         dataset.contents = {name: contents_of(each) for name, each in recordings.items()}
         dataset.channels = dataset.contents["0"].channels
         dataset.annotations = check_windows(rows, recordings, dataset.contents)
@@ -193,7 +199,7 @@ class Dataset:
     def timeline(self, recording: str) -> Timeline:
         """The recording's classes over time. Gaps and single repetitions have none."""
         if self.has_windows:
-            return Timeline(np.zeros(1), (str(self.annotations.at[int(recording), "label"]),))
+            return Timeline(np.zeros(1), (str(self.annotations.at[int(recording), "label"]),), is_verbatim=True)
         between = REST if self.description.unlabelled == "rest" else None
         sets = self.sets(recording)
         # One repetition is a false start rather than a set: neither that exercise nor rest.

@@ -11,7 +11,9 @@ from imunet.console import log
 from imunet.datasets.annotations import annotations_from_table, in_usual_spelling
 from imunet.errors import ImunetError, refuse, suggest
 from imunet.recording import Array, Recording
-from imunet.windows import acceleration_norm, as_rate, as_windows, is_gravity, usual_channels
+from imunet.results import REST
+from imunet.text import label_key
+from imunet.windows import acceleration_norm, as_rate, as_windows, is_gravity, usual_channels, without_padding
 
 
 def checked_recordings(
@@ -34,42 +36,53 @@ def checked_recordings(
 
 def recordings_of_windows(
     x: ArrayLike, labels: ArrayLike, subjects: ArrayLike, rate_hz: float, channels: Sequence[str] | None
-) -> tuple[dict[str, Recording], pd.DataFrame, bool]:
-    """Each window as a recording of one set, named by its index; their rows; and whether the labels are integers."""
+) -> tuple[dict[str, Recording], pd.DataFrame, str]:
+    """Each window as a recording of one set, named by its index; their rows; and the labels' `dtype.kind`."""
     windows, rate_hz = as_windows(x, None if channels is None else len(channels)), as_rate(rate_hz)
     channels = usual_channels(windows.shape[1]) if channels is None else tuple(map(str, channels))
     label_of, subject_of = _one_each(labels, "labels", len(windows)), _one_each(subjects, "subjects", len(windows))
+    for label in np.unique(label_of.astype(str)):
+        if label != REST == label_key(label):
+            log.warning("labels: '%s' is a class like any other. Call it `rest` if it should never be a set.", label)
     # Checks the channels' names, which the test for gravity relies on.
     Recording(windows[0].T, channels, rate_hz, "channels")
     has_gravity = _has_gravity(windows, channels)
     recordings = {
         str(index): Recording(window.T.copy(), channels, rate_hz, f"window {index}", has_gravity=has_gravity)
-        for index, window in enumerate(windows)
+        for index, window in enumerate(without_padding(windows, channels, has_gravity))
     }
-    rows = pd.DataFrame(
-        {"recording": list(recordings), "subject": subject_of.astype(str), "label": label_of.astype(str)}
+    rows = pd.DataFrame({"recording": list(recordings)}).assign(
+        subject=in_usual_spelling(pd.Series(subject_of.astype(str)), str.casefold),
+        label=label_of.astype(str),
+        start_s=0.0,
+        end_s=[each.duration_s for each in recordings.values()],
+        reps=np.nan,
     )
-    rows = in_usual_spelling(rows).assign(start_s=0.0, end_s=windows.shape[2] / rate_hz, reps=np.nan)
-    return recordings, rows, label_of.dtype.kind in "iu"
+    return recordings, rows, label_of.dtype.kind
 
 
 def _one_each(given: ArrayLike, name: str, count: int) -> Array:
-    """A name or a whole number for each window."""
+    """A name, a whole number or a boolean for each window."""
     values = np.asarray(given)
     if values.shape == (count, 1):
         values = values[:, 0]
     if values.shape != (count,):
         remedy = " If they are one-hot, give their argmax(axis=1)." if values.ndim == 2 else ""
         raise ImunetError(f"{name}: has shape {values.shape}, but x has {count} windows. Give one for each.{remedy}")
+    # An array of objects, as pandas gives, does not say what they are.
+    values = np.array(values.tolist())
     if values.dtype.kind == "S":
         values = np.char.decode(values)
-    is_missing = pd.isna(np.asarray(given, dtype=object).ravel()) | (np.char.strip(values.astype(str)) == "")
+    objects = np.asarray(given, dtype=object).ravel()
+    is_missing = pd.isna(objects) | (np.char.strip(values.astype(str)) == "")
     if is_missing.any():
         raise ImunetError(f"{name}: is empty for window {is_missing.argmax()}. Fill it in, or leave the window out.")
+    if name == "labels" and len(set(objects)) > len(set(values)):
+        raise ImunetError("labels: holds two that differ only in type, like 1 and '1'. Give all as one type.")
     if values.dtype.kind != "f":
         return values
-    if (values % 1).any():
-        raise ImunetError(f"{name}: holds fractions, such as {values[(values % 1).argmax()]}. Give names or integers.")
+    if (fractions := np.mod(values, 1)).any():
+        raise ImunetError(f"{name}: holds fractions, such as {values[fractions.argmax()]}. Give names or integers.")
     return values.astype(int)
 
 

@@ -10,7 +10,7 @@ from typing import Any, Literal
 from pydantic import Field, PositiveFloat, field_validator
 
 from imunet.console import log
-from imunet.datasets.annotations import is_dataset
+from imunet.datasets.annotations import in_usual_spelling, is_dataset
 from imunet.datasets.dataset import Dataset, Timeline
 from imunet.datasets.description import Mounting
 from imunet.errors import ImunetError, listing, suggest
@@ -18,7 +18,7 @@ from imunet.files import PathLike
 from imunet.recording import Recording, positions_of, sensor_of
 from imunet.results import OTHER, REST
 from imunet.settings import Settings
-from imunet.text import label_key
+from imunet.text import label_key, same_labels
 
 IGNORE = "ignore"
 ALL_OTHERS = "*"
@@ -58,11 +58,8 @@ class Source(Settings):
 
     @field_validator("labels")
     @classmethod
-    def _each_label_once(cls, labels: dict[str, str]) -> dict[str, str]:
-        keys = [label_key(label) for label in labels]
+    def _tidy_new_names(cls, labels: dict[str, str]) -> dict[str, str]:
         for label, new_name in labels.items():
-            if keys.count(label_key(label)) > 1:
-                raise ValueError(f"'{label}' is listed twice, in two spellings. Keep one.")
             if not new_name.strip():
                 raise ValueError(f"'{label}' has no new name. Give one, or `ignore`.")
         reserved = (IGNORE, REST, OTHER)
@@ -90,6 +87,7 @@ class SourceView(Dataset):
         contents = dataset.with_mounting(_mountings(dataset, source)).contents
         self.contents = {name: replace(each, channels=self.channels) for name, each in contents.items()}
         labels = dataset.annotations["label"].map(_label_names(dataset, source))
+        labels = labels if dataset.has_windows else in_usual_spelling(labels, label_key)
         self._everything = copy.copy(self)
         self._everything.annotations = dataset.annotations.assign(label=labels)
         self.annotations = self._everything.annotations[labels != IGNORE]
@@ -152,12 +150,15 @@ def _views(dataset: Dataset, sources: Sequence[Source]) -> list[Dataset]:
 
 
 def _label_names(dataset: Dataset, source: Source) -> dict[str, str]:
-    new_names = {label_key(label): new_name for label, new_name in source.labels.items()}
-    known = {ALL_OTHERS, *map(label_key, dataset.labels)}
-    for label in source.labels:
-        if label_key(label) not in known:
+    new_names: dict[str, str] = {}
+    known = [ALL_OTHERS, *dataset.labels]
+    for label, new_name in source.labels.items():
+        if (own := same_labels([label], known).get(label)) is None:
             raise ImunetError(f"datasets: {source.name} has no label '{label}'. {suggest(label, dataset.labels)}")
-    return {label: new_names.get(label_key(label), new_names.get(ALL_OTHERS, label)) for label in dataset.labels}
+        if own in new_names:
+            raise ImunetError(f"datasets: '{label}' of {source.name} is listed twice, in two spellings. Keep one.")
+        new_names[own] = new_name
+    return {label: new_names.get(label, new_names.get(ALL_OTHERS, label)) for label in dataset.labels}
 
 
 def _mountings(dataset: Dataset, source: Source) -> dict[str, str]:

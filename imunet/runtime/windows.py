@@ -1,6 +1,6 @@
-"""One answer for each of many windows of equal length."""
+"""One answer for each of many windows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,15 +10,15 @@ from imunet.errors import ImunetError
 from imunet.recording import Array
 from imunet.runtime.metadata import ClassifierInfo
 from imunet.signals.resampling import resample
-from imunet.windows import acceleration_norm, as_rate, as_windows, is_gravity
+from imunet.windows import acceleration_norm, as_rate, as_windows, is_gravity, without_padding
 
 # A shorter window is played again until it lasts this long, as it is in training.
 SHORTEST_READ_S = 12.0
 BATCH_SAMPLES = 50_000
 
 
-def checked_signals(x: ArrayLike, rate_hz: float | None, info: ClassifierInfo) -> Array:
-    """A user's windows at the model's rate."""
+def checked_signals(x: ArrayLike, rate_hz: float | None, info: ClassifierInfo) -> list[Array]:
+    """A user's windows at the model's rate, without their padding."""
     windows = as_windows(x, len(info.channels))
     norm = acceleration_norm(windows, info.channels)
     if info.has_gravity and norm is not None and not is_gravity(norm):
@@ -27,7 +27,8 @@ def checked_signals(x: ArrayLike, rate_hz: float | None, info: ClassifierInfo) -
             "Give it in m/s² and with gravity, as the model was trained."
         )
     from_hz = (info.window_rate_hz or info.rate_hz) if rate_hz is None else as_rate(rate_hz)
-    return resample(windows.transpose(2, 0, 1), from_hz, info.rate_hz).transpose(1, 2, 0)
+    real = without_padding(windows, info.channels, info.has_gravity)
+    return _by_length(lambda alike: resample(alike.T, from_hz, info.rate_hz).T, real)
 
 
 def played_again(length: int, rate_hz: float) -> Array:
@@ -35,13 +36,26 @@ def played_again(length: int, rate_hz: float) -> Array:
     return np.tile(np.arange(length), -(-round(SHORTEST_READ_S * rate_hz) // length))
 
 
-def mean_outputs(run: Callable[[Array], Array], signals: Array, info: ClassifierInfo) -> Array:
-    """From `[window, channel, time]` at the model's rate to the mean of the frames that `run` gives for each."""
-    rows = played_again(signals.shape[-1], info.rate_hz)
-    # The frames that come late are drawn out by going on from the start.
-    rows = np.resize(rows, max(1, len(rows) // info.stride) * info.stride + info.delay_frames * info.stride)
-    batch, means = max(1, BATCH_SAMPLES // len(rows)), []
-    for start in progress(range(0, len(signals), batch), "Predicting"):
-        some = np.ascontiguousarray(signals[start : start + batch][..., rows])
-        means.append(run(some)[:, info.delay_frames :].mean(axis=1))
-    return np.concatenate(means)
+def mean_outputs(run: Callable[[Array], Array], signals: Sequence[Array], info: ClassifierInfo) -> list[Array]:
+    """From each `[channel, time]` at the model's rate to the mean of the frames that `run` gives for it."""
+
+    def means(alike: Array) -> Iterator[Array]:
+        rows = played_again(alike.shape[-1], info.rate_hz)
+        # The frames that come late are drawn out by going on from the start.
+        rows = np.resize(rows, max(1, len(rows) // info.stride) * info.stride + info.delay_frames * info.stride)
+        batch = max(1, BATCH_SAMPLES // len(rows))
+        for start in progress(range(0, len(alike), batch), "Predicting"):
+            some = np.ascontiguousarray(alike[start : start + batch][..., rows])
+            yield from run(some)[:, info.delay_frames :].mean(axis=1)
+
+    return _by_length(means, signals)
+
+
+def _by_length(function: Callable[[Array], Iterable[Array]], windows: Sequence[Array]) -> list[Array]:
+    """The result for each window, from a function that takes a stack of equally long ones."""
+    lengths = np.array([each.shape[-1] for each in windows])
+    results: dict[int, Array] = {}
+    for length in np.unique(lengths):
+        places = np.flatnonzero(lengths == length).tolist()
+        results.update(zip(places, function(np.stack([windows[place] for place in places])), strict=True))
+    return [results[place] for place in range(len(windows))]

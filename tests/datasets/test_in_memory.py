@@ -30,6 +30,7 @@ def with_nan():
         ({"labels": LABELS[:-1]}, "labels: has shape"),
         ({"labels": np.eye(2)[np.arange(len(X)) % 2]}, "one-hot"),
         ({"labels": np.linspace(0, 1, len(X))}, "fractions"),
+        ({"labels": [1, "1"] * (len(X) // 2)}, "differ only in type"),
         ({"subjects": [*SUBJECTS[:-1], np.nan]}, f"subjects: is empty for window {len(X) - 1}"),
         ({"x": np.concatenate([X[:-1], X[:1]])}, "both sides of a split"),
         ({"rate_hz": 0}, "samples per second"),

@@ -1,6 +1,7 @@
 """What a model made of one recording, set against the truth. Every score is computed from these."""
 
 from collections import Counter as Tally
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,11 +10,11 @@ from imunet.console import progress
 from imunet.counting.methods import Counter, count_set
 from imunet.datasets.dataset import UNLABELLED, Dataset
 from imunet.recording import Array, Recording, positions_of
-from imunet.results import REST, ExerciseSet
+from imunet.results import OTHER, REST, ExerciseSet
 from imunet.runtime.inputs import check_gravity, model_signal
 from imunet.runtime.model import Model
 from imunet.runtime.sets import choose_counter, counted_sets
-from imunet.text import label_key
+from imunet.text import same_labels
 
 LEAST_OVERLAP = 0.5
 
@@ -60,11 +61,20 @@ def run_model(model: Model | None, method: str, dataset: Dataset, lost: str | No
     if model and model.info.classifier and dataset.has_windows:
         return _run_on_windows(model, dataset, lost)
     counter, outcomes = choose_counter(method, model), []
+    spelling = dataset_spelling(model, dataset) if model and model.info.classifier else None
     for name in progress(dataset.recordings, f"Evaluating on {dataset.name}"):
         recording = _without(dataset.read(name), lost)
         reported = counted_sets(recording, model, method) if model and model.info.classifier else None
-        outcomes.append(judge(dataset, name, recording, reported, counter))
+        outcomes.append(judge(dataset, name, recording, reported, counter, spelling))
     return outcomes
+
+
+def dataset_spelling(model: Model, dataset: Dataset) -> dict[str, str]:
+    """What the data set calls each label of the model's that it has. From array to array, only the same will do."""
+    info = model.classifier
+    exactly = dataset.has_windows and info.window_rate_hz is not None
+    own = same_labels(info.names, dataset.labels, exactly)
+    return same_labels([REST, OTHER], set(dataset.labels) - set(own.values()), exactly) | own
 
 
 def _without(recording: Recording, position: str | None) -> Recording:
@@ -78,18 +88,18 @@ def _run_on_windows(model: Model, dataset: Dataset, lost: str | None) -> list[Ou
     windows = [_without(dataset.read(name), lost) for name in rows["recording"]]
     if windows[0].has_gravity != info.has_gravity:
         check_gravity(windows[0], info)
-    x = np.stack([model_signal(each, info).T for each in windows])
-    spelling, outcomes = {label_key(label): label for label in dataset.labels}, []
-    odds = model.predict_proba(x, rate_hz=info.rate_hz)
-    guesses = model.predict(x, rate_hz=info.rate_hz) if info.examples else model.labels[odds.argmax(axis=1)]
-    for (name, subject, label, length_s), guess, own in zip(
-        rows.to_numpy(), guesses.astype(str).tolist(), odds, strict=True
-    ):
-        confidence = float(own[info.labels.index(guess)]) if guess in info.labels else np.nan
-        found = ExerciseSet(spelling.get(label_key(guess), guess), 0.0, length_s, confidence)
+    readings = model._read_signals(
+        [model_signal(each, info).T for each in windows], [each.mounting for each in windows]
+    )
+    guesses, spelling, outcomes = model._labels_of(readings).astype(str).tolist(), dataset_spelling(model, dataset), []
+    # Every window weighs the same, however much of it was padding.
+    samples = max(round(each.duration_s * each.rate_hz) for each in dataset.contents.values())
+    for (name, subject, label, length_s), guess, reading in zip(rows.to_numpy(), guesses, readings, strict=True):
+        confidence = float(reading.probabilities[info.labels.index(guess)]) if guess in info.labels else np.nan
+        found = ExerciseSet(spelling.get(guess, guess), 0.0, length_s, confidence)
         is_right, reported = found.label == label, () if found.label == REST else (found,)
         true_sets = () if label == REST else (TrueSet(label, 0.0, length_s, found=found if is_right else None),)
-        frames = ((label, found.label, len(windows[0])),)
+        frames = ((label, found.label, samples),)
         outcomes.append(Outcome(name, subject, length_s, true_sets, reported, () if is_right else reported, frames))
     return outcomes
 
@@ -100,11 +110,13 @@ def judge(
     recording: Recording,
     reported: list[ExerciseSet] | None,
     counter: Counter | None,
+    spelling: Mapping[str, str] | None = None,
 ) -> Outcome:
+    """`spelling` is from `dataset_spelling`. Without it, the reported labels are taken for all that there are."""
     rows = dataset.sets(name)
     if reported:
-        spelling = {label_key(label): label for label in dataset.labels}
-        reported = [replace(each, label=spelling.get(label_key(each.label), each.label)) for each in reported]
+        spelling = same_labels((each.label for each in reported), dataset.labels) if spelling is None else spelling
+        reported = [replace(each, label=spelling.get(each.label, each.label)) for each in reported]
     unmatched = list(reported or ())
     true_sets = []
     scored = rows[(rows["label"] != REST) & (rows["reps"] != 1)]

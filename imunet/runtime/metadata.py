@@ -50,6 +50,7 @@ class Task(Settings):
         pretrained_splits: Those of the shipped weights that it started from.
         window_rate_hz: The rate of its data, if that was given as windows. `Model.predict` expects it by default.
         has_integer_labels: Whether those windows' labels were integers, which `Model.predict` then returns.
+        has_boolean_labels: The same for booleans, which `labels` has as `False` and `True`.
         usual_mounting: If its data stated mountings, the commonest. It learned from all recordings as if worn so.
         has_synthetic_rest: Whether its data had no rest, so that it learned `rest` from made-up pauses.
     """
@@ -66,6 +67,7 @@ class Task(Settings):
     pretrained_splits: tuple[Split, ...] = ()
     window_rate_hz: PositiveFloat | None = None
     has_integer_labels: bool = False
+    has_boolean_labels: bool = False
     usual_mounting: str | None = None
     has_synthetic_rest: bool = False
 

@@ -112,21 +112,19 @@ class Model:
     @property
     def labels(self) -> Array:
         """The classes that it was trained on, in the order of the columns of `predict_proba`."""
-        return np.array(self.classifier.labels).astype(int if self.classifier.has_integer_labels else str)
+        info, names = self.classifier, np.array(self.classifier.labels)
+        return names == "True" if info.has_boolean_labels else names.astype(int if info.has_integer_labels else str)
 
     def predict(self, x: ArrayLike, *, rate_hz: float | None = None, mounting: str | None = None) -> Array:
         """One label for each window. A taught model also gives its taught names, and `other`.
 
         Args:
             x: `[window, channel, time]`, with the channels of `classifier.channels`, in m/s² and rad/s.
+                Zeros that pad a window are left out.
             rate_hz: Samples per second; by default those of the windows that it was trained on, or else its own.
             mounting: How the sensor was worn, such as `left,+x`.
         """
-        readings = self._read_windows(x, rate_hz, mounting)
-        if self.classifier.examples:
-            namer = Namer(self.classifier)
-            return np.array([namer.labels[int(namer.name_of(each).label)] for each in readings])
-        return self.labels[[each.probabilities.argmax() for each in readings]]
+        return self._labels_of(self._read_windows(x, rate_hz, mounting))
 
     def predict_proba(self, x: ArrayLike, *, rate_hz: float | None = None, mounting: str | None = None) -> Array:
         """`[window, class]`: the mean probability of each of `labels`. It takes what `predict` does."""
@@ -139,12 +137,21 @@ class Model:
 
     def _read_windows(self, x: ArrayLike, rate_hz: float | None, mounting: str | None) -> list[Reading]:
         info, mounting = self.classifier, None if mounting is None else parse_mounting(mounting)
-        signals = checked_signals(x, rate_hz, info)
-        if mounting is not None:
-            signals = mounting_rotation(mounting, info).T @ signals
+        signals, turn = checked_signals(x, rate_hz, info), mounting_rotation(mounting, info).T
+        return self._read_signals([turn @ each for each in signals], [mounting] * len(signals))
+
+    def _read_signals(self, signals: Sequence[Array], mountings: Sequence[str | None]) -> list[Reading]:
+        """Each is `[channel, time]` at the model's rate, and already turned for its mounting."""
+        info = self.classifier
         means = mean_outputs(lambda some: self.answer(some, self.fresh_state(len(some)))[0], signals, info)
-        inference = MountingFilter(info, may_be_rest=True)
-        return [inference.read(each, np.float64(NUMBERED_MOUNTINGS.index(mounting))) for each in means]
+        inference, stated = MountingFilter(info, may_be_rest=True), map(NUMBERED_MOUNTINGS.index, mountings)
+        return [inference.read(mean, np.float64(number)) for mean, number in zip(means, stated, strict=True)]
+
+    def _labels_of(self, readings: Sequence[Reading]) -> Array:
+        if self.classifier.examples:
+            namer = Namer(self.classifier)
+            return np.array([namer.labels[int(namer.name_of(each).label)] for each in readings])
+        return self.labels[[each.probabilities.argmax() for each in readings]]
 
     def require_embedding(self) -> None:
         if not self.classifier.embedding_size:

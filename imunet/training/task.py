@@ -1,6 +1,6 @@
 """Settling, from a config and a data set, what is learned and from whom."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from imunet.runtime.inputs import own_names
 from imunet.runtime.metadata import Task
 from imunet.settings import Settings
 from imunet.split import Split
-from imunet.text import label_key
+from imunet.text import same_labels
 from imunet.training.config import Config, DataSettings
 from imunet.training.find_by import choose_find_by, with_rest_if_needed
 
@@ -67,11 +67,13 @@ def define_task(config: Config, datasets: Sequence[Dataset], before: Task | None
     """`before` is the task of a model that is to be fine-tuned."""
     splits = split_each(config, datasets)
     training = parts(datasets, splits, "train")
-    shown = _spellings(label for dataset in training for label in _shown_labels(dataset))
+    shown: set[str] = set()
+    # The labels of arrays come first, since they keep their spelling.
+    for dataset in sorted(training, key=lambda each: not each.has_windows):
+        shown |= _new_labels(set(_shown_labels(dataset)), shown, dataset)
     has_integer_labels = all(each.has_integer_labels for each in datasets) and all(map(_is_integer, shown))
-    labels = sorted(shown.values(), key=int if has_integer_labels else lambda label: (label != REST, label))
-    named = _spellings(label for dataset in datasets for label in dataset.annotations["label"].unique())
-    if unseen := [label for key, label in named.items() if key not in shown]:
+    labels = sorted(shown, key=int if has_integer_labels else lambda label: (label != REST, label))
+    if unseen := {label for each in datasets for label in _new_labels(set(each.annotations["label"]), shown, each)}:
         log.warning("No training subject has a set of %s, so the model cannot learn it.", listing(sorted(unseen)))
     if len(labels) < 2:
         raise ImunetError(
@@ -97,6 +99,7 @@ def define_task(config: Config, datasets: Sequence[Dataset], before: Task | None
         earlier_splits=(*before.earlier_splits, *before.splits) if before else (),
         window_rate_hz=next(iter(datasets[0].contents.values())).rate_hz if datasets[0].has_windows else None,
         has_integer_labels=has_integer_labels,
+        has_boolean_labels=all(each.has_boolean_labels for each in datasets) and shown == {"False", "True"},
         usual_mounting=config.model.mounting or _usual_mounting(channels, training, before),
     )
     start = before.pretrained_splits if before else ()
@@ -132,9 +135,9 @@ def _shown_labels(dataset: Dataset) -> Iterator[str]:
         yield from (label for label, length_s in zip(timeline.labels, lengths_s, strict=True) if label and length_s > 0)
 
 
-def _spellings(labels: Iterable[str]) -> dict[str, str]:
-    """The first spelling of each label."""
-    return {label_key(label): label for label in reversed(list(labels))}
+def _new_labels(labels: set[str], known: set[str], dataset: Dataset) -> set[str]:
+    """The rules know rest by one spelling only, so it never goes by another."""
+    return labels - known - (same_labels(labels, known, exactly=dataset.has_windows).keys() - {REST})
 
 
 def _common_channels(

@@ -1,6 +1,7 @@
 """Drawing labelled windows from recordings."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import torch
@@ -41,8 +42,7 @@ class Windows:
                 stretches += [(*each, *about) for each in zip(starts, [*starts[1:], stop], classes, strict=True)]
                 self.spans.append((first, stop))
         self.spans.sort()
-        lengths = {stop - first for first, stop in self.spans}
-        self._has_windows = len(lengths) == 1 and all(each.has_windows for each in datasets)
+        self._has_windows = all(each.has_windows for each in datasets)
         table = np.array(sorted(each for each in stretches if each[1] > each[0]), dtype=np.int64)
         self.starts, self.stops, self.classes, self.firsts, self.ends, self.states_mounting = table.T
         self._weights = np.array([each.weight for each in datasets])[self._store_of(self.starts)]
@@ -77,9 +77,13 @@ class Windows:
     def pieces(self, longest_s: float = SCORED_PIECE_S) -> list[Piece]:
         """Every recording, in parts of bounded size. Windows come many at a time, each played again as by `predict`."""
         if self._has_windows:
-            firsts, length = np.array(self.spans)[:, 0], self.spans[0][1] - self.spans[0][0]
-            steps = played_again(length, self.rate_hz)
-            return [(firsts[at : at + SCORED_WINDOWS], steps) for at in range(0, len(firsts), SCORED_WINDOWS)]
+            firsts, stops = np.array(self.spans).T
+            # Only neighbours are joined, so that predictions come in the windows' order.
+            cuts = np.union1d(np.flatnonzero(np.diff(stops - firsts)) + 1, np.arange(0, len(firsts), SCORED_WINDOWS))
+            return [
+                (firsts[at:end], played_again(stops[at] - firsts[at], self.rate_hz))
+                for at, end in pairwise([*cuts, len(firsts)])
+            ]
         steps = np.arange(max(stop - first for first, stop in self.spans))
         longest = round(min(longest_s * self.rate_hz, len(steps)))
         return [

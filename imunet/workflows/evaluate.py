@@ -6,7 +6,8 @@ from imunet.console import log
 from imunet.counting.methods import LEARNED
 from imunet.datasets.dataset import Dataset, as_dataset
 from imunet.errors import ImunetError, listing
-from imunet.evaluation.outcomes import run_model
+from imunet.evaluation.once import each_warning_once
+from imunet.evaluation.outcomes import dataset_spelling, run_model
 from imunet.evaluation.result import Evaluation
 from imunet.evaluation.subjects import seen_by_samples, seen_subjects, subjects_to_score
 from imunet.files import PathLike, refuse_overwriting
@@ -18,10 +19,10 @@ from imunet.runtime.model import Model, with_decoding
 from imunet.runtime.sets import counting_model
 from imunet.settings import Overrides
 from imunet.split import Split
-from imunet.text import label_key
 from imunet.workflows.models import ModelLike, load_model
 
 
+@each_warning_once()
 def evaluate(
     model: ModelLike,
     data: Dataset | PathLike,
@@ -130,6 +131,7 @@ def _check_labels(model: Model, dataset: Dataset) -> list[str]:
         if dataset.annotations["reps"].isna().all():
             raise ImunetError(f"{dataset.folder}: has no counts to score. Fill in `reps` in annotations.csv.")
         return []
-    known = {REST, *(label_key(label) for label in model.info.classifier.names)}
-    unknown = [label for label in dataset.labels if label_key(label) not in known]
+    spelling = dataset_spelling(model, dataset)
+    known = {spelling.get(name) for name in (REST, *model.classifier.names)}
+    unknown = [label for label in dataset.labels if label not in known]
     return [f"The model does not know {listing(unknown)}, which count as missed."] if unknown else []

@@ -6,6 +6,7 @@ import imunet
 from imunet import Dataset, Evaluation, ExerciseSet, ImunetError, Repetition
 from imunet.evaluation import metrics
 from imunet.evaluation.outcomes import Outcome, TrueSet, judge
+from imunet.runtime.model import with_info
 
 
 def reported(label, start_s, end_s, reps=0):
@@ -116,3 +117,12 @@ def test_labels_the_model_lacks_count_as_missed(run, own_data):
     evaluation = imunet.evaluate(run, own_data)
     assert "does not know press," in evaluation.warnings[0]
     assert (evaluation.per_class["press"]["set_f1"], evaluation.per_class["Curl"]["set_f1"]) == (0, 1)
+
+
+def test_a_warning_is_logged_once_in_each_evaluation(run, data, caplog):
+    model = imunet.load_model(run)
+    classifier = model.classifier.model_copy(update={"usual_mounting": "left,+x"})
+    model = with_info(model, model.info.model_copy(update={"classifier": classifier}))
+    for times in (1, 2):
+        imunet.evaluate(model, data, subjects="p0,p1")
+        assert caplog.text.count("is taken to be worn") == times

@@ -24,7 +24,11 @@ Span = tuple[float, float]
 
 @dataclass(frozen=True)
 class LabelledWindows:
-    """Each window is `length` evenly spaced samples between two rows of the store."""
+    """Each window is `length` evenly spaced samples between two rows of the store.
+
+    Attributes:
+        tiles: Whether a shorter one is instead repeated to that length, as `Model.predict` does.
+    """
 
     store: SampleStore
     first: Array
@@ -32,10 +36,15 @@ class LabelledWindows:
     classes: Array
     subjects: Array
     length: int
+    tiles: bool
 
     def signals(self, chosen: Array) -> Array:
         """`[window, channel, time]`."""
-        rows = np.linspace(self.first[chosen], self.last[chosen], self.length, axis=1)
+        first, last = self.first[chosen, None], self.last[chosen, None]
+        if self.tiles:
+            rows = first + np.arange(self.length) % (last - first + 1)
+        else:
+            rows = np.linspace(first[:, 0], last[:, 0], self.length, axis=1)
         return self.store.samples[np.rint(rows).astype(np.intp)].transpose(0, 2, 1)
 
 
@@ -61,7 +70,8 @@ def labelled_windows(dataset: Dataset, task: Task, settings: BaselineSettings) -
         subject = dataset.subjects.index(dataset.sets(name)["subject"].iloc[0])
         parts.append(np.c_[first + edges, classes, np.full(len(edges), subject)][classes != UNLABELLED])
     firsts, lasts, classes, subjects = np.vstack(parts).T
-    return LabelledWindows(store, firsts, lasts, classes.astype(int), subjects.astype(int), length)
+    tiles = dataset.has_windows and not lengths_s
+    return LabelledWindows(store, firsts, lasts, classes.astype(int), subjects.astype(int), length, tiles)
 
 
 def thinned(classes: Array, most: int, rng: np.random.Generator) -> Array:

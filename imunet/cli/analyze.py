@@ -10,7 +10,7 @@ from imunet.cli.inputs import Input, Json, Offsets, Reading, for_each
 from imunet.cli.output import print_json, print_table
 from imunet.errors import ImunetError
 from imunet.files import refuse_overwriting
-from imunet.report.terms import NAME_MARKS, clock, number, rough, rough_range, wearing, weight
+from imunet.report.terms import clock, name_note, number, rough, rough_range, wearing, weight
 
 if TYPE_CHECKING:
     from imunet.workout.summary import Workout
@@ -133,7 +133,8 @@ def print_workout(name: str, workout: "Workout") -> None:
         times = [clock(each) if found.duration_s else "–" for each in (found.start_s, found.end_s)]
         outliers = sum(bool(each.remarks) for each in details.quality)
         load, volume, work = (getattr(details.load, key, None) for key in (f"load_{unit}", f"volume_{unit}", "work_j"))
-        row = [f"{place:>2} {details.exercise}{NAME_MARKS[details.named_by]}", *times, details.reps_logged, outliers]
+        note = name_note(details.exercise, details.named_by, found.candidates)
+        row = [f"{place:>2} {details.exercise}{note}", *times, details.reps_logged, outliers]
         rows.append(row + [weight(load), number(volume, 0), rough(work)] * has_load)
     if rows:
         loads = [f"load_{unit}", f"volume_{unit}", "work_j (est.)" if workout.arm is None else "work_j"]

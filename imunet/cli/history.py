@@ -11,13 +11,13 @@ from imunet.cli.output import print_json, print_table
 from imunet.console import log
 from imunet.errors import ImunetError
 from imunet.files import refuse_overwriting, write_text
-from imunet.report.terms import NAME_MARKS, clock, number, weight
+from imunet.report.terms import clock, name_note, number, weight
 
 if TYPE_CHECKING:
     from imunet.workout.log import History, LoggedWorkout
 
 File = Annotated[Path | None, Parameter(help="The history file, in place of your own.")]
-Which = Annotated[str | None, Parameter(help="The workout's number or date; by default the one added last.")]
+Which = Annotated[str | None, Parameter(help="The workout's number or date; by default the one saved last.")]
 Sets = Annotated[list[str], Parameter(help="The sets' numbers, as 2 or 4-6.")]
 Load = Annotated[str | None, Parameter(help="As 20 in the workout's unit, as 45lb, or as 60/70/80 for three sets.")]
 
@@ -104,11 +104,14 @@ def list_(*, history: File = None, json: Json = False) -> None:
 
 
 def show(*, workout: Which = None, history: File = None, json: Json = False) -> None:
-    """Show a saved workout's sets, with their numbers.
+    """Show a saved workout's sets, with their numbers, and the likeliest names of those that the model is unsure of.
 
     Example: imunet history show --workout 2026-03-01
     """
-    _print(_open(history).show(workout), json)
+    opened = _open(history)
+    _print(shown := opened.show(workout), json)
+    if shown.workout != opened.show().workout:
+        log.info("This is not the workout that was saved last. To change it, give --workout %d.", shown.workout)
 
 
 def correct(
@@ -200,13 +203,13 @@ def _open(path: Path | None) -> "History":
     return History(path)
 
 
-def _numbers(texts: list[str]) -> list[int]:
-    numbers: list[int] = []
+def _numbers(texts: list[str]) -> list[range]:
+    numbers = []
     for part in ",".join(texts).replace(",", " ").split() or [""]:
         match = re.fullmatch(r"(\d{1,4})(?:[-–](\d{1,4}))?", part)
         if not match or not (own := range(int(match[1]), int(match[2] or match[1]) + 1)):
             raise ImunetError(f"'{part}' is not a set's number. Write 2, or 4-6; `imunet history show` lists them.")
-        numbers += own
+        numbers.append(own)
     return numbers
 
 
@@ -217,12 +220,12 @@ def _print(workout: "LoggedWorkout", json: bool) -> None:
     load = f"load_{workout.load_unit}"
     rows = (
         [
-            f"{each['number']:>2} {each['exercise']}{NAME_MARKS[each['named_by']]}",
-            "added" if each["start_s"] is None else clock(each["start_s"]),
-            each["reps"],
-            weight(each[load]),
+            f"{each.number:>2} {each.exercise}{name_note(each.exercise, each.named_by, each.candidates)}",
+            clock(each.start_s) if each.duration_s else "added",
+            each.reps,
+            weight(plain[load]),
         ]
-        for each in workout.to_dict()["sets"]
+        for each, plain in zip(workout.sets, workout.to_dict()["sets"], strict=True)
     )
     print(workout.title)
     print_table(["   exercise", "start", "reps", load], rows)

@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from imunet.console import log
 from imunet.report.terms import SCORE_TITLES, number
 from imunet.version import __version__
 
@@ -35,11 +36,16 @@ def _ascii_stand_in(error: UnicodeError) -> tuple[str, int]:
 
 
 class StandardErrorHandler(logging.Handler):
-    """Gives a warning once, though several steps or folds of a command may come upon its cause."""
+    """Gives a warning once, though several steps or folds of a command may come upon its cause.
+
+    Attributes:
+        unreported: The warnings since the last result or error.
+    """
 
     def __init__(self) -> None:
         super().__init__()
         self._warned: deque[str] = deque(maxlen=100)
+        self.unreported: deque[str] = deque(maxlen=100)
 
     def emit(self, record: logging.LogRecord) -> None:
         message = record.getMessage()
@@ -47,13 +53,23 @@ class StandardErrorHandler(logging.Handler):
             if message in self._warned:
                 return
             self._warned.append(message)
+            self.unreported.append(message)
+        elif record.levelno > logging.WARNING:
+            self.unreported.clear()
         prefix = f"{record.levelname.capitalize()}: " if record.levelno >= logging.WARNING else ""
         # Looked up each time, because a progress bar swaps it while it is shown.
         print(prefix + message, file=sys.stderr)
 
 
 def print_json(result: Mapping[str, Any]) -> None:
-    print(json.dumps({**result, "imunet_version": __version__}, allow_nan=False), flush=True)
+    """Whatever was warned of on the way to a result is among its `warnings`, with or without the file's name."""
+    own, printed = list(result.get("warnings", ())), list[str]()
+    for handler in log.handlers:
+        if isinstance(handler, StandardErrorHandler):
+            printed += [each for each in handler.unreported if not each.endswith(tuple(own))]
+            handler.unreported.clear()
+    warnings = {"warnings": own + printed} if printed else {}
+    print(json.dumps({**result, **warnings, "imunet_version": __version__}, allow_nan=False), flush=True)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

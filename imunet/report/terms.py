@@ -1,5 +1,9 @@
 """How scores and numbers are written, on a page and in a terminal alike."""
 
+from collections.abc import Sequence
+
+from imunet.results import OTHER, Candidate
+
 SCORE_TITLES = {
     "macro_f1": "Macro-F1",
     "accuracy": "Accuracy",
@@ -13,6 +17,17 @@ SCORE_TITLES = {
 }
 # What stands beside a set's name, by who settled it.
 NAME_MARKS = {"model": "", "plan": " (from the plan)", "user": " (confirmed)"}
+# A name with less than this probability is shown with the other candidates.
+SURE = 0.7
+
+
+def name_note(exercise: str, named_by: str, candidates: Sequence[Candidate]) -> str:
+    """What follows a set's name: who settled it and, where the model was unsure, what else it may be."""
+    is_unsure = exercise == OTHER or all(each.probability < SURE for each in candidates)
+    # A plan may spell the model's name, which is the first candidate, its own way.
+    others = candidates[1:] if named_by == "model" and exercise != OTHER else candidates
+    offered = [f"{each.label}?" for each in others if is_unsure and named_by != "user" and each.label != exercise]
+    return NAME_MARKS[named_by] + (f" ({' '.join(offered)})" if offered else "")
 
 
 def number(value: float | None, decimals: int = 3) -> str:

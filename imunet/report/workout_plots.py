@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib import dates
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from imunet.recording import HEART_RATE
 from imunet.report.figures import ACCENT, ALERT, INK, MUTED, label_colours, plot_signal, styled
@@ -19,8 +19,6 @@ ZONE_COLOURS = ("#b8c0cc", "#6aa9f0", "#2a9d6f", "#e3b505", "#e8790c", "#d1410c"
 NUMBER_SHARE = 0.055
 MOST_SHOWN_MS2 = 50
 ARM_POSES = 6
-MOST_TRENDS = 6
-LEGEND_CHARACTERS = 26
 
 
 def exercise_colours(workout: Workout) -> dict[str, str]:
@@ -97,22 +95,20 @@ def plot_zones(zones: list[Zone]) -> Figure:
 
 
 @styled
-def plot_trends(days: pd.DataFrame, unit: str, colours: dict[str, str] | None = None) -> Figure:
-    """Repetitions and volume by day, for the exercises done most often."""
-    shown = days["exercise"].value_counts().index[:MOST_TRENDS]
-    colours = label_colours(shown) if colours is None else {name: colours[name] for name in shown}
-    measures = {"reps": "Repetitions"} | (
-        {f"volume_{unit}": f"Volume ({unit})"} if days["volume_kg"].notna().any() else {}
-    )
-    figure = Figure((WIDTH_IN, 1.2 + 1.4 * len(measures)))
-    panels = figure.subplots(len(measures), sharex=True, squeeze=False)[:, 0]
-    for axes, measure in zip(panels, measures, strict=True):
-        for exercise, colour in colours.items():
-            own = days[days["exercise"] == exercise]
-            axes.plot(pd.to_datetime(own["date"]), own[measure], "o-", color=colour, markersize=4)
-        axes.set(title=measures[measure], ylim=(0, 1.15 * max(1, days[measure].max())))
-    locator = dates.AutoDateLocator(minticks=2, maxticks=6)
-    panels[-1].xaxis.set(major_locator=locator, major_formatter=dates.DateFormatter("%d %b"))
-    names = [name if len(name) <= LEGEND_CHARACTERS else name[: LEGEND_CHARACTERS - 1] + "…" for name in colours]
-    figure.legend(panels[0].lines, names, loc="outside lower center", ncols=2)
+def plot_trend(days: pd.DataFrame, unit: str, colour: str = ACCENT) -> Figure:
+    """One exercise by day: its repetitions and, if it had a load, the heaviest and the volume."""
+    titles = {"reps": "Repetitions", f"top_load_{unit}": f"Top load ({unit})", f"volume_{unit}": f"Volume ({unit})"}
+    shown = {measure: title for measure, title in titles.items() if days[measure].max() > 0 or measure == "reps"}
+    dates, figure = pd.to_datetime(days["date"]), Figure((WIDTH_IN, 1.4))
+    ends = sorted({dates.min(), dates.max()})
+    labels = [each.strftime("%d %b" if ends[0].year == ends[-1].year else "%d %b\n%Y") for each in ends]
+    margin = max(0.15 * (ends[-1] - ends[0]), pd.Timedelta(hours=4))
+    for axes, measure in zip(figure.subplots(1, len(shown), squeeze=False)[0], shown, strict=True):
+        is_known = days[measure].notna()
+        axes.plot(dates[is_known], days[measure][is_known], "o-", color=colour, markersize=3)
+        axes.set(title=shown[measure], xlim=(ends[0] - margin, ends[-1] + margin))
+        axes.set_ylim(0, 1.15 * max(1, days[measure].max()))
+        axes.set_xticks(ends, labels)
+        axes.tick_params(labelsize=8)
+        axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
     return figure

@@ -1,18 +1,16 @@
 """From a recording of a workout to its sets, repetitions and everything measured of them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime, time
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Unpack
 
-import pandas as pd
-
 from imunet.console import log
 from imunet.counting.methods import LEARNED, Counter, run_counter
 from imunet.errors import ImunetError, suggest
-from imunet.files import refuse_overwriting
+from imunet.files import PathLike, refuse_overwriting
 from imunet.mounting import parse_mounting
 from imunet.readers.reading import RecordingLike, as_recording
 from imunet.recording import Recording
@@ -24,7 +22,10 @@ from imunet.settings import Overrides
 from imunet.teaching.clips import Clip
 from imunet.workflows.models import DEFAULT_MODEL, ModelLike, load_model
 from imunet.workout.corrections import LoggedSet
+from imunet.workout.days import as_day
 from imunet.workout.energy import Activity
+from imunet.workout.names import is_same_name
+from imunet.workout.notices import logged_warnings
 from imunet.workout.options import Keeping, Options
 from imunet.workout.plan import Plan
 from imunet.workout.profile import load_profile
@@ -66,7 +67,25 @@ def analyze(
     inputs = [recording, getattr(recording, "source", None), model, *map(options.get, ("plan", "profile", "history"))]
     refuse_overwriting(options.get("report"), *inputs, options.get("reference"), options.get("save_reference"))
     refuse_overwriting(options.get("save_reference"), *inputs)
-    loaded = with_decoding(load_model(model), overrides)
+    day = None if (given := options.get("day")) is None else as_day(given, "day")
+    with logged_warnings() as warnings:
+        loaded = with_decoding(load_model(model), overrides)
+        workout = _analyze(recording, loaded, method, exercise, mounting, day, options)
+    whole = workout.recording
+    workout = replace(workout, recording=replace(whole, warnings=tuple(dict.fromkeys([*whole.warnings, *warnings]))))
+    _write_files(workout, day, options)
+    return workout
+
+
+def _analyze(
+    recording: RecordingLike,
+    loaded: Model,
+    method: str,
+    exercise: str | None,
+    mounting: str | None,
+    day: date | None,
+    options: Options,
+) -> Workout:
     context = _context(options, [exercise] if exercise else loaded.classifier.names)
     stated = context.profile.mounting if mounting is None else parse_mounting(mounting, "--mounting")
     whole = as_recording(recording)
@@ -83,10 +102,20 @@ def analyze(
         own = replace(context, logged=logged, load_unit=context.load_unit or logged_unit)
         return sum_up(whole, sets, own, None if exercise else loaded.source, method)
 
-    workout, days = _with_history(whole, summed_up, options)
+    if path := _history_path(options):
+        from imunet.workout.saving import with_corrections
+
+        workout = with_corrections(path, whole, summed_up, bool(options.get("save")), day)
+    else:
+        workout = summed_up()
+    if exercise and _is_overruled(exercise, workout):
+        log.warning(
+            "%s: keeps the sets that you corrected or confirmed, in place of one set of '%s'. "
+            "`imunet history correct` changes them, and `imunet history delete-workout` lets you start anew.",
+            *(whole.source, exercise),
+        )
     for name in context.loads.unused:
         log.warning("%s: has no set of '%s', so its --load was not used.", whole.source, name)
-    _write_files(workout, days, options)
     return workout
 
 
@@ -117,29 +146,36 @@ def _probabilities(model: Model, whole: Recording, sets: list[ExerciseSet], foun
     return Clip.around(found, whole, settled_mounting(found, sets)).probabilities(model)
 
 
-def _with_history(
-    recording: Recording, summed_up: Callable[..., Workout], keeping: Keeping
-) -> tuple[Workout, pd.DataFrame | None]:
-    """The workout, and the totals by day for its report. The history is imported only when it is asked for."""
+def _is_overruled(exercise: str, workout: Workout) -> bool:
+    """Whether the history's sets stand where the one set of `exercise` was found."""
+    return any(
+        details.logged and found.duration_s and not (found.reps and is_same_name(details.exercise, exercise))
+        for found, details in zip(workout.sets, workout.details, strict=True)
+    )
+
+
+def _history_path(keeping: Keeping) -> PathLike | None:
+    """The history's modules are imported only when it is asked for."""
     if not (keeping.get("save") or keeping.get("history")):
-        return summed_up(), None
-    from imunet.workout import database, history
+        return None
+    from imunet.workout.database import default_path
 
-    path, day = keeping.get("history") or database.default_path(), keeping.get("day")
-    started_at = datetime.combine(day, time()) if day else None
-    workout = history.with_corrections(path, recording, summed_up, bool(keeping.get("save")), started_at)
-    return workout, history.by_day(history.past_sets(path)) if keeping.get("report") else None
+    return keeping.get("history") or default_path()
 
 
-def _write_files(workout: Workout, days: pd.DataFrame | None, keeping: Keeping) -> None:
+def _write_files(workout: Workout, day: date | None, keeping: Keeping) -> None:
     if (saved := keeping.get("save_reference")) is not None:
         # Exercises that this workout lacks keep the reference they had.
         earlier = load_references(saved if Path(saved).exists() else None)
         save_references(saved, {label: each.measures for label, each in earlier.items()} | workout.references)
     if (report := keeping.get("report")) is not None:
         from imunet.report.workout_page import write_workout_page
+        from imunet.workout.history import by_day, past_sets
 
-        write_workout_page(report, workout, days)
+        path = _history_path(keeping)
+        write_workout_page(
+            report, workout, day or workout.recording.started_at, by_day(past_sets(path)) if path else None
+        )
 
 
 def _one_set(recording: Recording, exercise: str, counter: Counter) -> list[ExerciseSet]:

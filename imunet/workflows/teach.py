@@ -16,13 +16,14 @@ from imunet.runtime.inputs import check_gravity
 from imunet.runtime.metadata import Example
 from imunet.runtime.model import Model, with_info
 from imunet.runtime.rules.naming import taught_embeddings
-from imunet.teaching.examples import as_example, collect_examples
+from imunet.teaching.examples import DIGEST_LENGTH, as_example, collect_examples
 from imunet.teaching.review import confusions, leave_one_out
 from imunet.text import label_key
 from imunet.version import __version__
 from imunet.workflows.models import DEFAULT_MODEL, ModelLike, load_model
-from imunet.workout.history import vouched_sets
+from imunet.workout.history import vouched_recordings, vouched_sets
 from imunet.workout.log import History
+from imunet.workout.notices import logged_warnings
 
 
 @dataclass(frozen=True)
@@ -83,25 +84,28 @@ def teach(
             f"{pupil.source}: cannot be taught, as it has no finder or gives no embedding. Teach gym-wrist, "
             "or a network trained with decoding.find_by=repetition."
         )
-    if isinstance(data, History):
-        new, warnings = _logged_examples(pupil, data, mounting)
-        if_none = f"{data.path}: has no set to teach. Name sets with `imunet history correct`, or confirm them."
-    else:
-        dataset = data if isinstance(data, Dataset) else Dataset(data, needs_subjects=False)
-        new, warnings = collect_examples(pupil, dataset.with_mounting(mounting) if mounting else dataset)
-        if_none = f"{dataset.folder}: has no set to teach. Label one recording of each."
-    if not new:
+    with logged_warnings() as logged:
+        if isinstance(data, History):
+            (new, warnings), digests = _logged_examples(pupil, data, mounting), vouched_recordings(data.path)
+            if_none = f"{data.path}: has no set to teach. Name sets with `imunet history correct`, or confirm them."
+        else:
+            dataset = data if isinstance(data, Dataset) else Dataset(data, needs_subjects=False)
+            new, warnings = collect_examples(pupil, dataset.with_mounting(mounting) if mounting else dataset)
+            digests = {dataset.contents[name].digest for name in dataset.recordings}
+            if_none = f"{dataset.folder}: has no set to teach. Label one recording of each."
+    # Teaching a recording again replaces its sets, even by none.
+    again = {each[:DIGEST_LENGTH] for each in digests}
+    kept = [each for each in pupil.classifier.examples if each.recording not in again]
+    if not new and len(kept) == len(pupil.classifier.examples):
         raise ImunetError("\n".join([*warnings, if_none]))
-    # Teaching a recording again corrects it, and does not count it twice.
-    again = {each.recording for each in new}
-    examples = [*(each for each in pupil.classifier.examples if each.recording not in again), *new]
+    examples = [*kept, *new]
     taught = with_examples(pupil, examples, only)
     labels, embeddings = [each.label for each in examples], taught_embeddings(taught.classifier)
     warnings += confusions(labels, embeddings)
     for warning in warnings:
         log.warning("%s", warning)
     write_bytes(out, taught.content)
-    return Taught(Path(out), dict(Counter(labels)), leave_one_out(labels, embeddings), tuple(warnings))
+    return Taught(Path(out), dict(Counter(labels)), leave_one_out(labels, embeddings), (*logged, *warnings))
 
 
 def _logged_examples(model: Model, history: History, mounting: str | None) -> tuple[list[Example], list[str]]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from imunet.results import OTHER, ExerciseSet
+from imunet.results import OTHER, Candidate, ExerciseSet
 
 LEAST_IOU = 0.5
 # A newly found set is one that the user added by hand, if it lies there and its count is this near.
@@ -21,6 +21,8 @@ class LoggedSet:
         number: What commands call it. It stays the same until the recording is analysed again.
         named_by: Who settled which exercise it is: `model`, `plan` or `user`.
         from_user: Which of `exercise`, `reps` and `load_kg` the user has corrected or confirmed.
+        candidates: The names that the model found likeliest.
+        is_load_corrected: Whether the user gave this very set its load, and did not only confirm it.
     """
 
     number: int
@@ -32,6 +34,8 @@ class LoggedSet:
     named_by: NamedBy = "model"
     from_user: tuple[str, ...] = ()
     is_deleted: bool = False
+    candidates: tuple[Candidate, ...] = ()
+    is_load_corrected: bool = False
 
     @property
     def duration_s(self) -> float:
@@ -42,23 +46,32 @@ def reconcile(found: Sequence[ExerciseSet], logged: Sequence[LoggedSet]) -> list
     """The workout's sets in order, each with the user's word on it, if any.
 
     Another model may split, join or miss sets. A corrected set that has no clear counterpart stays as it was logged,
-    in place of whatever was found there.
+    in place of whatever was found there. So do the sets that were joined to it, so that none is lost or counted twice.
     """
     touched = [each for each in logged if each.from_user or each.is_deleted]
     partners: dict[ExerciseSet, LoggedSet] = {}
-    kept: list[tuple[ExerciseSet, LoggedSet | None]] = []
+    standing: list[LoggedSet] = []
     for old in touched:
         new = _same_set(old, found, logged) if old.duration_s else _missed_set(old, found, logged)
         if new is not None and new not in partners:
             partners[new] = old
         elif not old.is_deleted:
-            kept.append((ExerciseSet(OTHER, old.start_s, old.end_s, confidence=0.0), old))
-    for new in found:
-        if new in partners:
-            kept += [] if partners[new].is_deleted else [(new, partners[new])]
-        elif sum(_overlap_s(new, old) for old in touched) <= new.duration_s / 2:
-            kept.append((new, None))
+            standing.append(old)
+    displaced = [new for new in found if new not in partners and _gives_way(new, touched)]
+    staying = [new for new in found if new not in displaced]
+    standing += [old for old in logged if old not in touched and _meets(displaced, old) and not _meets(staying, old)]
+    kept = [(new, partners.get(new)) for new in staying if not (new in partners and partners[new].is_deleted)]
+    kept += [(ExerciseSet(OTHER, old.start_s, old.end_s, 0.0, candidates=old.candidates), old) for old in standing]
     return sorted(kept, key=lambda pair: (pair[0].start_s, pair[0].end_s))
+
+
+def _gives_way(new: ExerciseSet, touched: Sequence[LoggedSet]) -> bool:
+    is_mostly_theirs = sum(_overlap_s(new, old) for old in touched) > new.duration_s / 2
+    return is_mostly_theirs or any(_share_time(new, old) for old in touched if not old.is_deleted)
+
+
+def _meets(found: Sequence[ExerciseSet], old: LoggedSet) -> bool:
+    return any(_share_time(new, old) for new in found)
 
 
 def _same_set(old: LoggedSet, found: Sequence[ExerciseSet], logged: Sequence[LoggedSet]) -> ExerciseSet | None:

@@ -42,6 +42,16 @@ MIGRATIONS = (
             SELECT json_extract(analysis, '$.sets[' || (number - 1) || '].label')
             FROM workouts WHERE workouts.digest = sets.digest)""",
     ),
+    (
+        "ALTER TABLE workouts ADD save_order INTEGER NOT NULL DEFAULT 0",
+        "UPDATE workouts SET save_order = workout",
+        "ALTER TABLE workouts ADD sketch TEXT NOT NULL DEFAULT ''",
+        "ALTER TABLE sets ADD candidates TEXT NOT NULL DEFAULT '[]'",
+        "ALTER TABLE sets ADD is_load_corrected INTEGER NOT NULL DEFAULT 0",
+        # Version 2 did not tell a corrected load from a confirmed one, and only the first is never replaced.
+        "UPDATE sets SET is_load_corrected = instr(from_user, 'load_kg') > 0",
+        "CREATE TABLE retired (recording TEXT PRIMARY KEY)",
+    ),
 )
 
 

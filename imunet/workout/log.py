@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import chain
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -17,15 +18,17 @@ from imunet.results import OTHER, REST
 from imunet.text import label_key
 from imunet.workout.corrections import LoggedSet
 from imunet.workout.database import default_path, transaction
-from imunet.workout.history import insert_set, logged_sets, past_sets, usual_unit
+from imunet.workout.days import Day
+from imunet.workout.history import insert_set, logged_sets, past_sets, retire, usual_unit
 from imunet.workout.names import is_same_movement, is_same_name
 from imunet.workout.units import KG_PER, Unit, parse_load_flag
 
 MOST_REPS = 9999
 CORRECTABLE = ("exercise", "reps", "load_kg")
 
-# A workout's number, its date, or None for the one that was added last.
+# A workout's number, its date, or None for the one that was saved last.
 Which = int | str | date | None
+Sets = int | Iterable[int | range]
 
 
 @dataclass(frozen=True)
@@ -49,8 +52,9 @@ class LoggedWorkout:
 class History:
     """Saved workouts. Each method that changes one does so whole or not at all, and returns it as it then is.
 
-    `workout` is a workout's number or its date; by default it is the one that was added last. `sets` are numbers
-    of its sets. A `load` is a number in the workout's unit, text such as `"45 lb"`, or `"60/70/80"` for three sets.
+    `workout` is a workout's number or its date; by default it is the one that was saved last. `sets` are numbers
+    of its sets, or ranges of them. A `load` is a number in the workout's unit, text such as `"45 lb"`, or `"60/70/80"`
+    for three sets.
 
     Args:
         path: The history file, in place of your own.
@@ -70,9 +74,7 @@ class History:
         with transaction(self.path, writing=False) as database:
             return usual_unit(database)
 
-    def to_frame(
-        self, since: date | None = None, until: date | None = None, exercise: str | None = None
-    ) -> pd.DataFrame:
+    def to_frame(self, since: Day | None = None, until: Day | None = None, exercise: str | None = None) -> pd.DataFrame:
         """One row for each set."""
         return past_sets(self.path, since, until, exercise).drop(columns="workout_s")
 
@@ -87,22 +89,22 @@ class History:
 
     def correct(
         self,
-        sets: int | Iterable[int],
+        sets: Sets,
         *,
         exercise: str | None = None,
         reps: int | None = None,
         load: str | float | None = None,
         workout: Which = None,
     ) -> LoggedWorkout:
-        """Give sets their right name, count or load."""
+        """Give sets their right name, count or load. Deleted ones stay deleted."""
         if (exercise, reps, load) == (None, None, None):
             raise ImunetError("There is nothing to correct. Give --exercise, --reps or --load.")
         with self._open(workout) as entry:
-            entry.correct(entry.chosen(sets), exercise, reps, load)
+            entry.correct(entry.undeleted(entry.chosen(sets)), exercise, reps, load)
             return entry.read()
 
-    def confirm(self, sets: int | Iterable[int] | None = None, *, workout: Which = None) -> LoggedWorkout:
-        """Say that sets, or all the workout's, are right as they stand. This also brings a deleted set back."""
+    def confirm(self, sets: Sets | None = None, *, workout: Which = None) -> LoggedWorkout:
+        """Say that sets, or all the workout's, are right as they stand. A deleted set comes back by its own number."""
         with self._open(workout) as entry:
             for each in entry.read().sets if sets is None else entry.chosen(sets):
                 entry.vouch(each, {name: value for name in CORRECTABLE if (value := getattr(each, name)) is not None})
@@ -127,7 +129,7 @@ class History:
             entry.correct(entry.chosen(number), exercise, reps, load)
             return entry.read()
 
-    def delete(self, sets: int | Iterable[int], *, workout: Which = None) -> LoggedWorkout:
+    def delete(self, sets: Sets, *, workout: Which = None) -> LoggedWorkout:
         """Take out sets that were not done. The others keep their numbers."""
         with self._open(workout) as entry:
             for each in entry.chosen(sets):
@@ -138,6 +140,7 @@ class History:
         """Delete a workout for good, with its corrections and its samples. Returns it as it was."""
         with self._open(workout) as entry:
             gone = entry.read()
+            retire(entry.database, entry.digest)
             entry.database.execute("DELETE FROM workouts WHERE digest = ?", [entry.digest])
             return gone
 
@@ -145,7 +148,7 @@ class History:
     def _open(self, workout: Which, writing: bool = True) -> Iterator["_Entry"]:
         with transaction(self.path, writing and self.path.exists()) as database:
             rows = database.execute(
-                "SELECT workout, substr(started_at, 1, 10), digest FROM workouts ORDER BY 1"
+                "SELECT workout, substr(started_at, 1, 10), digest FROM workouts ORDER BY save_order"
             ).fetchall()
             if not rows:
                 raise ImunetError(f"{self.path}: holds no workout. `imunet analyze --save` stores one.")
@@ -155,7 +158,7 @@ class History:
                     f"{self.path}: has no workout '{workout}'. `imunet history list` gives their numbers."
                 )
             if len(fitting) > 1:
-                numbers = listing(row[0] for row in fitting)
+                numbers = listing(sorted(row[0] for row in fitting))
                 raise ImunetError(f"{self.path}: has several workouts on {workout}. Give a number: {numbers}.")
             yield _Entry(database, fitting[0]["digest"])
 
@@ -176,14 +179,25 @@ class _Entry:
         sets = tuple(each for each in self.sets() if not each.is_deleted)
         return LoggedWorkout(number, started_at, source, unit or usual_unit(self.database), sets)
 
-    def chosen(self, numbers: int | Iterable[int]) -> list[LoggedSet]:
+    def chosen(self, sets: Sets) -> list[LoggedSet]:
+        """A range passes over deleted sets, unless it has no others."""
         by_number = {each.number: each for each in self.sets()}
-        wanted = list(dict.fromkeys(numbers)) if isinstance(numbers, Iterable) else [numbers]
-        if missing := [number for number in wanted if number not in by_number]:
+        parts = sets if isinstance(sets, Iterable) and not isinstance(sets, range) else [sets]
+        groups = [each if isinstance(each, range) else [each] for each in parts]
+        if missing := [number for group in groups for number in group if number not in by_number]:
             shown = self.read()
             known = listing(sorted(each.number for each in shown.sets), most=40)
             raise ImunetError(f"{shown.title}: has no set {listing(missing)}. Its sets: {known}.")
-        return [by_number[number] for number in wanted]
+        wanted = ([number for number in group if not by_number[number].is_deleted] or group for group in groups)
+        return [by_number[number] for number in dict.fromkeys(chain.from_iterable(wanted))]
+
+    def undeleted(self, sets: Sequence[LoggedSet]) -> list[LoggedSet]:
+        if deleted := [each.number for each in sets if each.is_deleted]:
+            fault = f"Set {listing(deleted)} is deleted. `imunet history confirm` with its number brings it back."
+            if len(deleted) == len(sets):
+                raise ImunetError(fault)
+            log.warning("%s", fault)
+        return [each for each in sets if not each.is_deleted]
 
     def correct(self, sets: Sequence[LoggedSet], exercise: str | None, reps: int | None, load: object) -> None:
         if reps is not None and reps not in range(1, MOST_REPS + 1):
@@ -191,6 +205,7 @@ class _Entry:
         name = None if exercise is None else self._spelling(exercise)
         for each, load_kg in zip(sets, self._loads_kg(load, len(sets)), strict=True):
             given = zip(CORRECTABLE, (name, reps and int(reps), load_kg), strict=True)
+            each = replace(each, is_load_corrected=each.is_load_corrected or load_kg is not None)
             self.vouch(each, {key: value for key, value in given if value is not None})
         renamed = [
             each for each in sets if name and each.exercise != OTHER and not is_same_movement(name, each.exercise)
@@ -208,7 +223,8 @@ class _Entry:
         self.database.execute(
             """UPDATE sets SET exercise = :exercise, reps = :reps, load_kg = :load_kg, volume_kg = :load_kg * :reps,
                 work_j = work_j / volume_kg * :load_kg * :reps, named_by = :named_by, from_user = :from_user,
-                is_deleted = :is_deleted WHERE digest = :digest AND number = :number""",
+                is_deleted = :is_deleted, is_load_corrected = :is_load_corrected
+                WHERE digest = :digest AND number = :number""",
             vars(logged) | {"from_user": " ".join(logged.from_user), "digest": self.digest},
         )
 
@@ -236,4 +252,5 @@ class _Entry:
 def _as_json(logged: LoggedSet) -> dict[str, Any]:
     loads = {f"load_{unit}": logged.load_kg and round(logged.load_kg / kg, 3) for unit, kg in KG_PER.items()}
     times = {name: round(getattr(logged, name), 3) if logged.duration_s else None for name in ("start_s", "end_s")}
-    return {name: value for name, value in vars(logged).items() if name != "is_deleted"} | loads | times
+    own = {name: value for name, value in vars(logged).items() if name not in ("is_deleted", "is_load_corrected")}
+    return own | loads | times | {"candidates": [each.to_dict() for each in logged.candidates]}

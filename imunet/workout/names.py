@@ -6,33 +6,34 @@ from functools import lru_cache
 
 from imunet.text import label_key
 
-# Each label stands for a movement, whatever the weight. The first name is the one that exports use.
+# Each label stands for a movement, whatever the weight. Before the semicolon are its synonyms, and after it the
+# variants that the model cannot tell from it.
 EVERYDAY_NAMES = {
-    "arm_curl": "Bicep Curl, curl, hammer curl, preacher curl, concentration curl, reverse curl, spider curl",
-    "back_squat": "Squat (Barbell), squat, barbell back squat, high bar squat, low bar squat, smith squat",
-    "bb_bent_over_row": "Bent Over Row, row, barbell row, dumbbell row, kettlebell row, pendlay row, t bar row",
-    "bb_military_press": "Overhead Press, military press, shoulder press, strict press, standing press, ohp",
-    "bench_press": "Bench Press, bench, chest press, floor press, incline press, decline press, iso lateral press",
-    "box_jump": "Box Jump",
-    "burpee": "Burpee",
-    "chest_fly": "Chest Fly, fly, pec fly, pec deck, cable crossover, butterfly",
-    "deadlift": "Deadlift, romanian deadlift, sumo deadlift, stiff leg deadlift, trap bar deadlift, rdl",
-    "dip": "Dip, triceps dip, chest dip, bench dip, parallel bar dip",
-    "good_morning": "Good Morning",
-    "jumping_jack": "Jumping Jack, star jump",
-    "lat_pulldown": "Lat Pulldown, pulldown",
-    "lateral_raise": "Lateral Raise, side raise, side lateral raise, lat raise",
-    "leg_raised_crunch": "Leg Raised Crunch, crunch",
-    "lunge": "Lunge, walking lunge, forward lunge, reverse lunge",
-    "pull_up": "Pull Up, chin up",
-    "push_press": "Push Press",
-    "push_up": "Push Up, press up, knee push up",
-    "seated_row": "Seated Row, row, cable row, machine row, low row, high row, iso lateral row",
-    "sit_up": "Sit Up, crunch",
-    "squat": "Squat, air squat, bodyweight squat, goblet squat",
-    "thruster": "Thruster",
-    "triceps_extension": "Triceps Extension, triceps pushdown, pushdown, triceps pressdown",
-    "wall_ball": "Wall Ball, wall ball shot",
+    "arm_curl": "bicep curl, curl; hammer curl, preacher curl, concentration curl, reverse curl, spider curl",
+    "back_squat": "barbell squat, barbell back squat; squat, high bar squat, low bar squat, smith squat",
+    "bb_bent_over_row": "bent over row, barbell row; row, dumbbell row, kettlebell row, pendlay row, t bar row",
+    "bb_military_press": "overhead press, military press, shoulder press, strict press, standing press, ohp",
+    "bench_press": "bench; chest press, floor press, incline press, decline press, iso lateral press",
+    "box_jump": "box jump",
+    "burpee": "burpee",
+    "chest_fly": "fly, pec fly; pec deck, cable crossover, butterfly",
+    "deadlift": "deadlift; romanian deadlift, sumo deadlift, stiff leg deadlift, trap bar deadlift, rdl",
+    "dip": "parallel bar dip; triceps dip, chest dip, bench dip",
+    "good_morning": "good morning",
+    "jumping_jack": "star jump",
+    "lat_pulldown": "pulldown",
+    "lateral_raise": "side raise, side lateral raise, lat raise",
+    "leg_raised_crunch": "leg raised crunch; crunch",
+    "lunge": "forward lunge; walking lunge, reverse lunge",
+    "pull_up": "pull up; chin up",
+    "push_press": "push press",
+    "push_up": "press up; knee push up",
+    "seated_row": "cable row; row, machine row, low row, high row, iso lateral row",
+    "sit_up": "sit up; crunch",
+    "squat": "air squat, bodyweight squat; goblet squat",
+    "thruster": "thruster",
+    "triceps_extension": "triceps extension; triceps pushdown, pushdown, triceps pressdown",
+    "wall_ball": "wall ball shot",
 }
 # Words that leave the movement as it is: the equipment, the grip and the posture.
 _QUALIFIERS = (
@@ -57,6 +58,14 @@ def is_same_name(one: str, other: str) -> bool:
     return _words(one) == _words(other) or _run_together(one) == _run_together(other)
 
 
+def is_same_exercise(one: str, other: str) -> bool:
+    """Whether two names are the same, or synonyms. A hammer curl is not a bicep curl."""
+    synonyms = ([label, *names.partition(";")[0].split(", ")] for label, names in EVERYDAY_NAMES.items())
+    return is_same_name(one, other) or any(
+        all(any(is_same_name(name, each) for each in own) for name in (one, other)) for own in synonyms
+    )
+
+
 def is_same_movement(one: str, other: str) -> bool:
     return is_same_name(one, other) or bool(_movements(one) & _movements(other))
 
@@ -66,10 +75,6 @@ def labels_meant(name: str, labels: Iterable[str]) -> set[str]:
     return {label for label in labels if is_same_name(name, label) or label in _movements(name)}
 
 
-def everyday_name(label: str) -> str:
-    return EVERYDAY_NAMES[label].split(", ")[0] if label in EVERYDAY_NAMES else label
-
-
 @lru_cache(maxsize=1024)
 def _movements(name: str) -> set[str]:
     """The labels with the longest name that fits, so that a cable row is not any row."""
@@ -77,7 +82,7 @@ def _movements(name: str) -> set[str]:
     fitting = [
         (len(known), label)
         for label, names in EVERYDAY_NAMES.items()
-        for known in map(_words, [label, *names.split(", ")])
+        for known in map(_words, [label, *re.split("[,;] ", names)])
         if known <= words <= _words(f"{label} {names} {_QUALIFIERS}")
     ]
     return {label for length, label in fitting if length == max(fitting)[0]}
@@ -86,7 +91,7 @@ def _movements(name: str) -> set[str]:
 @lru_cache(maxsize=1024)
 def _words(name: str) -> frozenset[str]:
     # A sign is kept, since integer labels may have one.
-    parts = re.split(r"[_(),]+", label_key(name))
+    parts = re.split(r"[_(),;]+", label_key(name))
     singular = (re.sub(r"(?<=ch|ss)es$|(?<=\w[^\Ws\d])s$", "", word) for word in parts)
     return frozenset(word for each in singular for word in _COMPOUND.sub(r"\1 ", _SPELT_OUT.get(each, each)).split())
 

@@ -1,10 +1,10 @@
 """The options of `analyze`, by what they are about. Every key may be left out."""
 
 from collections.abc import Sequence
-from datetime import date
 from typing import Any, TypedDict
 
 from imunet.files import PathLike
+from imunet.workout.days import Day
 from imunet.workout.units import Unit
 
 
@@ -55,14 +55,14 @@ class Keeping(TypedDict, total=False):
         save: Store the workout in the history.
         history: The history file, in place of the user's own. With it or `save`, the result has the corrections
             that were made to this recording.
-        day: The date to store the workout under, in place of the recording's own or today's.
+        day: The date to store the workout under, such as `"2026-03-01"`, in place of the recording's own or today's.
         save_reference: A file to write the first set of each exercise to, for later use as `reference`.
     """
 
     report: PathLike | None
     save: bool
     history: PathLike | None
-    day: date | None
+    day: Day | None
     save_reference: PathLike | None
 
 

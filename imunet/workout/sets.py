@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from imunet.recording import Array
 from imunet.signals.resampling import resample
 from imunet.workout import variability
-from imunet.workout.corrections import NamedBy
+from imunet.workout.corrections import LoggedSet, NamedBy
 from imunet.workout.heart import HeartRate
 from imunet.workout.load import Load
 from imunet.workout.motion import Curves
@@ -49,6 +49,8 @@ class SetDetails:
         intensity_m2s3: The integral of squared linear acceleration.
         height_is_estimate: Whether heights, work and power come from one sensor, rather than from arm tracking.
         reference: What the repetitions were compared with, if there are any.
+        logged: The set in the history whose corrections it has, if any.
+        stated_load_kg: What the plan or the options give it, whether or not that holds.
     """
 
     exercise: str
@@ -67,6 +69,8 @@ class SetDetails:
     heart_rate: HeartRate | None
     curves: Curves = field(repr=False, compare=False)
     reference: Reference | None = field(repr=False, compare=False)
+    logged: LoggedSet | None = field(default=None, repr=False, compare=False)
+    stated_load_kg: float | None = field(default=None, repr=False, compare=False)
 
 
 def repetition_details(measures: list[Measures], reference: Reference) -> list[RepetitionDetails]:

@@ -160,7 +160,11 @@ def _describe(
     curves = motion.curves(found.repetitions, arm.wrist_m[:, 2] if arm else None)
     measures = measure(curves, found.repetitions)
     reference = _reference_for(exercise, measures, context.references) if measures else None
-    load_kg = known.get("load_kg", context.loads.take(exercise, planned.load_kg if planned else None))
+    planned_kg = planned.load_kg if planned else None
+    stated_kg = context.loads.take(exercise, planned_kg)
+    # A plan may have moved on since, but a load that is given for this very recording outweighs a confirmation.
+    is_restated = logged and logged.duration_s and not logged.is_load_corrected and stated_kg != planned_kg
+    load_kg = stated_kg if is_restated else known.get("load_kg", stated_kg)
     linear_ms2 = motion.linear_ms2[motion.rows(found.start_s, found.end_s)]
     return SetDetails(
         exercise=exercise,
@@ -179,6 +183,8 @@ def _describe(
         heart_rate=heart.heart_rate_over(bpm, found.start_s, found.end_s),
         curves=curves,
         reference=reference,
+        logged=logged,
+        stated_load_kg=stated_kg,
     )
 
 

@@ -1,5 +1,8 @@
 """Files with a finder, taught examples and heights. Never regenerate these: migrate on reading instead."""
 
+import shutil
+import sqlite3
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -40,6 +43,17 @@ def test_a_history_with_corrections_and_samples(tmp_path):
     assert (shown.load_unit, shown.sets[0].load_kg) == ("lb", pytest.approx(4.536, abs=0.001))
     taught = imunet.teach(log, tmp_path / "mine.onnx", only=True)
     assert imunet.analyze(WORKOUT, taught, mounting="left,+x").sets[0].label == "wave"
+
+
+def test_a_history_is_migrated_whole_and_keeps_its_loads(tmp_path):
+    log = History(shutil.copy(STORED / "history.sqlite", tmp_path))
+    with closing(sqlite3.connect(log.path)) as database, database:
+        database.execute("UPDATE sets SET from_user = 'exercise reps load_kg' WHERE number = 1")
+    before = log.workouts()
+    log.correct(1, reps=8)
+    assert log.workouts() == before
+    imunet.analyze(WORKOUT, save=True, history=log.path, load=99)
+    assert log.show().sets[0].load_kg == before[0].sets[0].load_kg
 
 
 def test_a_model_with_a_naming_head_knows_its_taught_sets_on_the_other_wrist():

@@ -165,6 +165,15 @@ def test_a_name_from_the_plan_is_marked_and_pounds_stay_pounds(cli, tmp_path):
     assert re.search(r"(?s)225</b>lb volume.*\(from the plan\)", (tmp_path / "r.html").read_text(encoding="utf-8"))
 
 
+def test_every_warning_that_is_printed_is_in_the_json(cli, tmp_path):
+    files = [synthetic.write_csv(synthetic.one_set(reps), tmp_path / f"{reps}.csv") for reps in (5, 6)]
+    (tmp_path / "plan.csv").write_text("exercise,reps\nface pull,2026-08-12\n")
+    result = cli("analyze", *files, "--plan", tmp_path / "plan.csv", "--load", "dip=5", "--json")
+    printed = [line.removeprefix("Warning: ") for line in result.err.splitlines()]
+    assert len(printed) == 4
+    assert [each["warnings"] for each in result.json] == [printed[:3], [*printed[:2], printed[3]]]
+
+
 @pytest.mark.parametrize("flag", ["--report", "--save-reference"])
 def test_a_recording_is_never_written_over(cli, tmp_path, flag):
     source, other = (synthetic.write_csv(synthetic.one_set(5), tmp_path / name) for name in ("a.csv", "b.csv"))
@@ -200,7 +209,7 @@ def test_history_stores_a_recording_once_and_shows_trends(cli, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("statement", "message"), [("PRAGMA user_version = 3", "Upgrade"), ("PRAGMA application_id = 7", "another program")]
+    ("statement", "message"), [("PRAGMA user_version = 4", "Upgrade"), ("PRAGMA application_id = 7", "another program")]
 )
 def test_a_history_that_is_not_ours_to_change_is_left_alone(tmp_path, statement, message):
     save(tmp_path / "h.sqlite", 5)

@@ -4,6 +4,7 @@ import logging
 import sys
 import time
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -11,6 +12,19 @@ Item = TypeVar("Item")
 log = logging.getLogger("imunet")
 
 PATIENCE_S = 1.0
+
+
+@contextmanager
+def quiet(*names: str) -> Iterator[None]:
+    """Hold other libraries' loggers to errors, and then leave them as they were."""
+    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
+    try:
+        for logger in levels:
+            logger.setLevel(logging.ERROR)
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 def progress(items: Collection[Item], description: str) -> Iterator[Item]:

@@ -28,6 +28,7 @@ from imunet.cli import (
     train,
     tune,
 )
+from imunet.cli.allocator import keep_freed_memory
 from imunet.cli.output import BAD_INPUT, StandardErrorHandler, tolerate_any_encoding
 from imunet.console import log
 from imunet.errors import ImunetError
@@ -35,6 +36,7 @@ from imunet.version import __version__
 
 INTERRUPTED = 130
 OBJECTS_PER_COLLECTION = 10_000
+TRAINING_COMMANDS = ("demo", "train", "compare", "tune")
 
 app = App(
     name="imunet",
@@ -67,6 +69,8 @@ def _collect_garbage_seldom() -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
         _collect_garbage_seldom()
+        if sys.argv[1:2] and sys.argv[1] in TRAINING_COMMANDS:
+            keep_freed_memory()
     tolerate_any_encoding()
     handler = StandardErrorHandler()
     log.addHandler(handler)

@@ -24,6 +24,10 @@ TOLERANCE = 2e-3
 Tensors = Mapping[str, Mapping[int, str]]
 
 
+class ParityError(ImunetError):
+    """A graph does not give the answers of what it was made from."""
+
+
 def trace(module: nn.Module, example: Sequence[Tensor], inputs: Tensors, outputs: Tensors) -> onnx.ModelProto:
     buffer = io.BytesIO()
     with _plain_and_quiet():
@@ -76,7 +80,7 @@ def serialise(model: onnx.ModelProto, info: ModelInfo) -> bytes:
     names = {each.name: each.name for each in (*model.graph.input, *model.graph.output)}
     rename_tensors(model.graph, lambda name: names.setdefault(name, f"t{len(names)}"))
     model.ir_version, model.producer_name, model.producer_version = IR_VERSION, "imunet", __version__
-    onnx.helper.set_model_props(model, {METADATA_KEY: info.model_dump_json()})
+    onnx.helper.set_model_props(model, {METADATA_KEY: info.to_json()})
     onnx.checker.check_model(model)
     return model.SerializeToString()
 
@@ -119,7 +123,7 @@ def rename_tensors(graph: onnx.GraphProto, new_name: Callable[[str], str]) -> No
 def require_parity(got: Array, expected: Array) -> None:
     error = np.abs(got - expected).max() if got.shape == expected.shape else np.inf
     if not error <= TOLERANCE:
-        raise ImunetError(
+        raise ParityError(
             f"The exported graph differs from the trained model by {error:.2g}, so it was not written. "
             "The checkpoint is intact: export it with the torch version in constraints.txt."
         )

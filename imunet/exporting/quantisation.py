@@ -2,6 +2,8 @@
 
 import logging
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -38,22 +40,17 @@ def quantise(model: Model, windows: Array) -> Model:
         node.name = f"node_{number}"
     inner = [node.name for node in graph.graph.node if node.op_type == "Conv"][1:-1]
     if inner:
-        with tempfile.TemporaryDirectory() as folder:
-            # It advises on its own pre-processing through the root logger.
-            logging.disable(logging.WARNING)
-            try:
-                quantization.quantize_static(
-                    graph,
-                    Path(folder, "int8.onnx"),
-                    _Calibration(model, windows),
-                    nodes_to_quantize=inner,
-                    per_channel=True,
-                    # On x86 without VNNI, full-range weights overflow the 16-bit sums.
-                    reduce_range=True,
-                    activation_type=quantization.QuantType.QUInt8,
-                )
-            finally:
-                logging.disable(logging.NOTSET)
+        with tempfile.TemporaryDirectory() as folder, _without_its_advice():
+            quantization.quantize_static(
+                graph,
+                Path(folder, "int8.onnx"),
+                _Calibration(model, windows),
+                nodes_to_quantize=inner,
+                per_channel=True,
+                # On x86 without VNNI, full-range weights overflow the 16-bit sums.
+                reduce_range=True,
+                activation_type=quantization.QuantType.QUInt8,
+            )
             graph = onnx.load(Path(folder, "int8.onnx"))
             del graph.graph.value_info[:]
     small = with_int8_weights(Model(serialise(graph, model.info)))
@@ -68,6 +65,23 @@ def quantise(model: Model, windows: Array) -> Model:
     return small
 
 
+@contextmanager
+def _without_its_advice() -> Iterator[None]:
+    """The quantiser writes to the root logger, which would then give itself a handler if it had none."""
+    root, handler, others = (
+        logging.getLogger(),
+        logging.NullHandler(),
+        lambda record: "onnxruntime" not in record.pathname,
+    )
+    root.addHandler(handler)
+    root.addFilter(others)
+    try:
+        yield
+    finally:
+        root.removeFilter(others)
+        root.removeHandler(handler)
+
+
 def with_int8_weights(model: Model) -> Model:
     """Store the float weights of convolutions and recurrent layers as int8. The runtime restores floats as it loads."""
     proto = onnx.load_from_string(model.content)
@@ -77,7 +91,9 @@ def with_int8_weights(model: Model) -> Model:
         _shrink_weights(proto.graph, matrices=info.parameters is not None, grouped=False)
     for branch in [each.g for node in proto.graph.node if node.op_type == "If" for each in node.attribute]:
         _shrink_weights(branch, model.has_finder, model.has_finder)
-    return Model(serialise(proto, model.info.model_copy(update={"weights": "int8"})))
+    if info is not None and info.naming_head is not None:
+        info = info.model_copy(update={"naming_head": info.naming_head.in_int8()})
+    return Model(serialise(proto, model.info.model_copy(update={"weights": "int8", "classifier": info})))
 
 
 def _shrink_weights(graph: onnx.GraphProto, matrices: bool, grouped: bool) -> None:

@@ -18,7 +18,7 @@ def needs_probabilities(model: Model) -> bool:
 
 def classifier_states(model: Model) -> Sequence[Shape]:
     info = model.classifier
-    unused = info.naming_head.blind_states if info.naming_head and not needs_probabilities(model) else 0
+    unused = info.naming_head.invariant_states if info.naming_head and not needs_probabilities(model) else 0
     return info.states[: len(info.states) - model.has_finder - unused]
 
 
@@ -35,12 +35,14 @@ def classifier_of(model: Model, samples: int | None) -> Subgraph:
 
 def counting_head_of(model: Model, imus: int) -> Subgraph:
     """From `[imu, 6, time]` to each frame's progress and period."""
-    return Subgraph(specialised(_head(model), [(imus, 6, None)]))
+    return Subgraph(specialised(ir.from_proto(counter_graph(model)), [(imus, 6, None)]))
 
 
 def finder_of(model: Model, imus: int) -> ir.Graph:
     """From one frame's `[imu, 6, time]` to its outputs. Its state is in parts, which saves copying it twice."""
-    finder = specialised(_head(model), [(imus, 6, model.head.stride), (imus, model.head.state_size)])
+    finder = specialised(
+        ir.from_proto(counter_graph(model)), [(imus, 6, model.head.stride), (imus, model.head.state_size)]
+    )
     graph = finder.graph
     parting = max((node for node in graph if node.op_type == "Split"), key=lambda node: len(node.outputs))
     joining = max((node for node in graph if node.op_type == "Concat"), key=lambda node: len(node.inputs))
@@ -50,12 +52,12 @@ def finder_of(model: Model, imus: int) -> ir.Graph:
     return graph
 
 
-def _head(model: Model) -> ir.Model:
-    """Beside a classifier, the head is the branch that runs when `set_signal` is not empty."""
+def counter_graph(model: Model) -> onnx.ModelProto:
+    """Beside a classifier, the counter is the branch that runs when `set_signal` is not empty."""
     proto = onnx.load_from_string(model.content)
-    if model.info.classifier is not None:
-        branching = next(node for node in proto.graph.node if "progress" in node.output)
-        branch = onnx.helper.get_node_attr_value(branching, "then_branch")
-        branch.input.extend(proto.graph.input[-1 - model.has_finder :])
-        proto = onnx.helper.make_model(branch, opset_imports=proto.opset_import, ir_version=proto.ir_version)
-    return ir.from_proto(proto)
+    if model.info.classifier is None:
+        return proto
+    branching = next(node for node in proto.graph.node if "progress" in node.output)
+    branch = onnx.helper.get_node_attr_value(branching, "then_branch")
+    branch.input.extend(proto.graph.input[-1 - model.has_finder :])
+    return onnx.helper.make_model(branch, opset_imports=proto.opset_import, ir_version=proto.ir_version)

@@ -1,12 +1,13 @@
 """What the Lightning module of every kind of network offers: a loss, validation scores, and what to export."""
 
 import math
+from abc import ABCMeta
 from typing import Any, ClassVar
 
 import numpy as np
 import pytorch_lightning as pl
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from imunet.errors import DivergedError
 from imunet.runtime.model import Model
@@ -15,10 +16,19 @@ from imunet.training.checkpoints import CHECKPOINT_VERSION
 from imunet.training.config import Config
 
 WARM_UP_SHARE = 0.05
+MOST_EXAMPLES = 32
 
 
-class BaseModule(pl.LightningModule):
-    """AdamW on a cosine schedule, and checkpoints that hold all an export needs.
+class _OwnRandomness(ABCMeta):
+    """Builds a module, with all that a subclass adds, without touching the caller's random numbers."""
+
+    def __call__(cls, *arguments: Any, **options: Any) -> Any:
+        with torch.random.fork_rng([]):
+            return super().__call__(*arguments, **options)
+
+
+class BaseModule(pl.LightningModule, metaclass=_OwnRandomness):
+    """AdamW on a cosine schedule, and checkpoints that hold all an export needs. The config seeds its weights.
 
     Attributes:
         criterion: The logged validation metric, lower being better, for stopping early and the best checkpoint.
@@ -31,10 +41,19 @@ class BaseModule(pl.LightningModule):
 
     def __init__(self, config: Config, task: Settings) -> None:
         super().__init__()
+        torch.default_generator.manual_seed(config.seed)
         self.config, self.lr = config, config.training.learning_rate
         self.examples: Tensor | None = None
+        self._callers_rng: Tensor | None = None
         # Plain values only, so that a checkpoint loads with `weights_only`.
-        self.save_hyperparameters({"config": config.model_dump(mode="json"), "task": task.model_dump(mode="json")})
+        self._stored = {"config": config.model_dump(mode="json"), "task": task.model_dump(mode="json")}
+        self.save_hyperparameters(dict(self._stored))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(name, value)
+        # Otherwise `self.criterion = nn.CrossEntropyLoss()` would be hidden by the attribute of the class.
+        if isinstance(value, nn.Module) and hasattr(type(self), name):
+            self.__dict__[name] = value
 
     def configure_optimizers(self) -> Any:
         decay, steps = self.config.training.weight_decay, self.trainer.estimated_stepping_batches
@@ -71,22 +90,39 @@ class BaseModule(pl.LightningModule):
         if draw := getattr(getattr(self.trainer, "datamodule", None), "examples", None):
             self.examples = draw().contiguous()
 
-    def on_train_batch_start(self, batch: Any, index: int) -> None:
-        pass
+    def on_train_start(self) -> None:
+        self._callers_rng = torch.get_rng_state()
 
     def on_train_epoch_start(self) -> None:
         # Seeding dropout by epoch lets a resumed run go on exactly as an unbroken one.
         seed = np.random.SeedSequence([self.config.seed, self.current_epoch, self.global_rank])
         torch.manual_seed(int(seed.generate_state(1)[0]))
 
+    def on_train_batch_start(self, batch: Any, index: int) -> None:
+        if self.examples is None:  # a loader of the user's own
+            self.examples = batch[0][:MOST_EXAMPLES].detach().float().cpu().clone()
+
+    def on_train_end(self) -> None:
+        if self._callers_rng is not None:
+            torch.set_rng_state(self._callers_rng)
+
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        # A subclass that calls `save_hyperparameters` puts objects in place of the plain values.
+        arguments = {name: each for name, each in self.hparams.items() if name != "backbone"}
+        checkpoint["hyper_parameters"] = arguments | self._stored
         checkpoint["imunet"] = {
             "format_version": CHECKPOINT_VERSION,
             "examples": self.examples,
+            "module": f"{type(self).__module__}.{type(self).__qualname__}",
+            "needs_class": self._answers_otherwise(),
         }
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         self.examples = checkpoint["imunet"]["examples"]
+
+    def _answers_otherwise(self) -> bool:
+        """Whether imunet's own class, given the same weights, might give other answers."""
+        return False
 
     def _export(self, examples: Tensor) -> Model:
         """Its ONNX file, checked against torch on `examples`."""

@@ -4,7 +4,7 @@ import base64
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from imunet.mounting import HYPOTHESES
@@ -94,29 +94,50 @@ class Example(Settings):
 
 
 class Layer(Settings):
-    """`values @ steps * scales + biases`. `weights` has the 8-bit steps in Base64, a row for each input."""
+    """`values @ matrix * scales + biases`. `weights` has the matrix in Base64, little-endian, a row for each input."""
 
     weights: str
     scales: tuple[float, ...]
     biases: tuple[float, ...]
+    dtype: Literal["int8", "float32"] = "int8"
+
+    @classmethod
+    def of(cls, matrix: NDArray[Any], biases: ArrayLike, scales: ArrayLike | None = None) -> "Layer":
+        return cls(
+            weights=base64.b64encode(matrix.astype(matrix.dtype.newbyteorder("<")).tobytes()).decode(),
+            scales=(1.0,) * matrix.shape[1] if scales is None else np.asarray(scales).tolist(),
+            biases=np.asarray(biases, float).round(7 if scales is None else 4).tolist(),
+            dtype=matrix.dtype.name,  # type: ignore[arg-type]
+        )
 
     @property
-    def steps(self) -> NDArray[np.int8]:
-        return np.frombuffer(base64.b64decode(self.weights), np.int8).reshape(-1, len(self.biases))
+    def matrix(self) -> NDArray[Any]:
+        values = np.frombuffer(base64.b64decode(self.weights), np.dtype(self.dtype).newbyteorder("<"))
+        return values.reshape(-1, len(self.biases))
+
+    def in_int8(self) -> "Layer":
+        if self.dtype == "int8":
+            return self
+        scales = (abs(self.matrix).max(axis=0).astype(float) / 127).round(7).clip(min=1e-7)
+        return Layer.of((self.matrix / scales).round().clip(-127, 127).astype(np.int8), self.biases, scales)
 
 
-class NamingHead(Settings):
+class NamingLayers(Settings):
     """The layers that name a set from its mean embedding, which is so many `scalars` and then vectors.
 
     Attributes:
         typicality: From the unit embedding, how much the set is like each label's training sets. Those average 1.
-        blind_states: So many of the classifier's last states serve only its `probabilities`.
+        invariant_states: So many of the classifier's last states serve only its `probabilities`.
     """
 
     scalars: NonNegativeInt
     layers: tuple[Layer, ...] = Field(min_length=1)
     typicality: Layer
-    blind_states: NonNegativeInt = 0
+    invariant_states: NonNegativeInt = Field(default=0, serialization_alias="blind_states")
+
+    def in_int8(self) -> "NamingLayers":
+        layers = tuple(each.in_int8() for each in self.layers)
+        return self.model_copy(update={"layers": layers, "typicality": self.typicality.in_int8()})
 
 
 class Likeness(Settings):
@@ -153,7 +174,7 @@ class ClassifierInfo(Task):
     examples: tuple[Example, ...] = ()
     likeness: Likeness = Likeness()
     uses_own_names: bool = True
-    naming_head: NamingHead | None = None
+    naming_head: NamingLayers | None = None
     can_lose_imus: bool = False
 
     @property
@@ -175,12 +196,12 @@ class Finding(Settings):
     """How the finder's probability that an exercise is being repeated becomes sets.
 
     Everyday movement looks like an exercise now and then, but a set looks like one all through. So each frame of a
-    bout of repetition adds its log-odds to the bout's evidence, less the bias `toll`.
+    bout of repetition adds its log-odds to the bout's evidence, less `logit_bias`.
 
     Attributes:
-        maybe: A bout goes on while something is repeated and the probability is above this, or lapses only briefly.
-        sure: A bout is a set once its evidence passes this.
-        alarm: So is any moment whose early probability passes this, unless the evidence is below `doubt`.
+        low_threshold: A bout goes on while something is repeated and the probability is above this, or lapses briefly.
+        confirm_threshold: A bout is a set once its evidence passes this.
+        early_threshold: So is a moment whose early probability passes this, if the evidence is above `veto_threshold`.
         hold_s: The longest hold that the finder itself keeps in a set. One that has any also ends a set where the
             movement changes, and so takes the place of a `Decoding.pause_s` of up to this length.
         fewest_reps: Where the finder alone says what a set is, one with fewer is not reported.
@@ -188,12 +209,12 @@ class Finding(Settings):
             about the latest seconds. Without it, the guess is taken whole and rounded up from `CALLED_AT`.
     """
 
-    maybe: float = 0.005
+    low_threshold: float = Field(default=0.005, serialization_alias="maybe")
     lapse_frames: int = 5
-    toll: float = 1.1
-    sure: float = 2.0
-    alarm: float = 0.95
-    doubt: float = -3.0
+    logit_bias: float = Field(default=1.1, serialization_alias="toll")
+    confirm_threshold: float = Field(default=2.0, serialization_alias="sure")
+    early_threshold: float = Field(default=0.95, serialization_alias="alarm")
+    veto_threshold: float = Field(default=-3.0, serialization_alias="doubt")
     hold_s: NonNegativeFloat = 0.0
     fewest_reps: NonNegativeInt = 0
     caution: NonNegativeFloat | None = None
@@ -223,6 +244,10 @@ class ModelInfo(Settings):
     weights: Literal["float32", "int8"] = "float32"
     classifier: ClassifierInfo | None = None
     counter: CounterInfo | None = None
+
+    def to_json(self) -> str:
+        """With the keys as apps read them."""
+        return self.model_dump_json(by_alias=True)
 
 
 def describe_classifier(task: Task, decoding: Decoding, **details: Any) -> ClassifierInfo:

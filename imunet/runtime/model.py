@@ -228,7 +228,7 @@ def with_info(model: Model, info: ModelInfo) -> Model:
     import onnx  # which is slow to import, and not needed to run a model
 
     graph = onnx.load_from_string(model.content)
-    onnx.helper.set_model_props(graph, {METADATA_KEY: info.model_dump_json()})
+    onnx.helper.set_model_props(graph, {METADATA_KEY: info.to_json()})
     return Model(graph.SerializeToString(), model.source)
 
 

@@ -10,6 +10,7 @@ from imunet.results import REST
 from imunet.runtime.metadata import Task
 from imunet.runtime.windows import SHORTEST_READ_S
 from imunet.training.config import Config, load_config
+from imunet.training.counters import counter_name
 from imunet.training.dataset_statistics import ADJOINING_S, SetStatistics, measure_sets
 
 USUAL = {
@@ -44,6 +45,7 @@ def adapt(config: Config, task: Task, training: Sequence[Dataset]) -> Config:
     chosen = {key: round(learned.get(key, USUAL[key]), 1) for key in left_open}
     if unusual := [f"{key}={value:g}" for key, value in chosen.items() if value != USUAL[key]]:
         log.info("Learned from the training subjects: %s.", " ".join(unusual))
+    fitted["counter"] = counter_name(config.counter, task)
     return load_config(config, chosen, fitted, {} if task.has_synthetic_rest else {"augment.pauses": 0})
 
 

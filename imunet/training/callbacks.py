@@ -17,8 +17,8 @@ from imunet.training.run import EpochHook, Run
 class Curves(pl.Callback):
     """Keeps one row per epoch, in the run's `curves.csv` and in its checkpoints."""
 
-    def __init__(self, run: Run, on_epoch: EpochHook | None = None) -> None:
-        self.run, self.on_epoch = run, on_epoch
+    def __init__(self, run: Run, on_epoch: EpochHook | None, criterion: str | None) -> None:
+        self.run, self.on_epoch, self.criterion = run, on_epoch, criterion
         self.rows: list[dict[str, float]] = []
 
     def on_train_start(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
@@ -40,8 +40,8 @@ class Curves(pl.Callback):
                 log.warning("%s", error)
             shown = "  ".join(f"{name} {value:.3f}" for name, value in metrics.items())
             log.info("Epoch %d/%d  %s", trainer.current_epoch + 1, trainer.max_epochs, shown)
-        if self.on_epoch is not None:
-            self.on_epoch(trainer.current_epoch, metrics[str(module.criterion)])
+        if self.on_epoch and self.criterion:
+            self.on_epoch(trainer.current_epoch, metrics[self.criterion])
 
     def state_dict(self) -> dict[str, Any]:
         return {"rows": self.rows}

@@ -3,7 +3,7 @@
 import io
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import torch
 from pytorch_lightning.plugins import CheckpointIO
@@ -35,10 +35,13 @@ def read_checkpoint(path: PathLike) -> dict[str, Any]:
     return checkpoint
 
 
-def store_graph(path: PathLike, content: bytes) -> None:
-    """Keep a custom network's ONNX graph in its checkpoint, which can then be used without the network's code."""
+def store_onnx(path: PathLike, key: Literal["graph", "counter"], content: bytes) -> None:
+    """Keep an ONNX file in a checkpoint.
+
+    Its `graph` stands in for the code of a user's network, and its `counter` for whichever is shipped later.
+    """
     checkpoint = read_checkpoint(path)
-    checkpoint["imunet"]["graph"] = torch.frombuffer(bytearray(content), dtype=torch.uint8)
+    checkpoint["imunet"][key] = torch.frombuffer(bytearray(content), dtype=torch.uint8)
     SafeCheckpointIO().save_checkpoint(checkpoint, path)
 
 
@@ -56,7 +59,7 @@ class SafeCheckpointIO(CheckpointIO):
 
 
 def write_weights(checkpoint: PathLike, out: PathLike) -> None:
-    """Only what `--init` needs: no optimiser, no paths, and none of the training signal."""
+    """Only what `--init` needs: no optimiser, no paths, no counter, and none of the training signal."""
     whole = read_checkpoint(checkpoint)
     kept = {key: whole[key] for key in ("state_dict", "hyper_parameters", "pytorch-lightning_version")}
-    SafeCheckpointIO().save_checkpoint(kept | {"imunet": whole["imunet"] | {"examples": None}}, out)
+    SafeCheckpointIO().save_checkpoint(kept | {"imunet": whole["imunet"] | {"examples": None, "counter": None}}, out)

@@ -109,6 +109,7 @@ class TrainingSettings(Settings):
     Attributes:
         pretrained: Start from the shipped weights, rather than from random ones.
         balance: From drawing classes as often as they occur (0) to drawing them all alike (1).
+        class_weights: How much each named label counts in the loss. The others count 1.
     """
 
     pretrained: bool = False
@@ -120,6 +121,7 @@ class TrainingSettings(Settings):
     learning_rate: PositiveFloat = 0.004
     weight_decay: NonNegativeFloat = 0.05
     label_smoothing: Share = 0.05
+    class_weights: dict[str, NonNegativeFloat] = Field(default_factory=dict)
     patience: PositiveInt = 12
     accelerator: str = "auto"
     devices: PositiveInt = 1
@@ -138,11 +140,14 @@ class DecodingSettings(Decoding):
 
 
 class Config(Settings):
+    """`counter` is what counts a classifier's sets: a name in `training.counters`, or a run of one."""
+
     format_version: Literal[1] = 1
     seed: NonNegativeInt = 0
     model: Annotated[SerializeAsAny[ModelSettings], BeforeValidator(_of_its_kind)] = Field(
         default_factory=lambda: _of_its_kind({})
     )
+    counter: str = "auto"
     data: DataSettings = DataSettings()
     datasets: tuple[Source, ...] = ()
     split: SplitSettings = SplitSettings()
@@ -154,6 +159,8 @@ class Config(Settings):
         """The keys in which `other` differs, or which only one of the two has."""
         before, after = (_flattened(each.model_dump(mode="json")) for each in (self, other))
         changed = [key for key in before | after if before.get(key) != after.get(key)]
+        if "counter" not in self.model_fields_set and "counter" in changed:  # a run from before it was recorded
+            changed.remove("counter")
         if "fewest_to_validate" not in self.split.model_fields_set:
             # The first release wrote down two defaults that are now left open.
             changed = [key for key in changed if (key, before.get(key), after.get(key)) not in FIRST_DEFAULTS]
@@ -173,8 +180,8 @@ def load_config(config: Config | PathLike, *overrides: Overrides) -> Config:
         if is_of_a_run and path.name == "config.yaml" and isinstance(tree.get("augment"), dict):
             tree["augment"].setdefault("pauses", 0)  # a run from before there were any goes on without
     for key, value in (pair for each in overrides for pair in override_pairs(each)):
-        parts = key.split(".")
-        # Below the second level, keys are scikit-learn's, such as C.
+        parts = key.split(".", 2)
+        # Below the second level, keys are labels, or scikit-learn's, such as C.
         *sections, name = [part.lower() for part in parts[:2]] + parts[2:]
         branch = tree
         for section in sections:

@@ -16,6 +16,7 @@ from imunet.runtime.metadata import FindBy, Task
 from imunet.runtime.model import shipped_model
 from imunet.runtime.sets import SHIPPED_FINDER
 from imunet.training.config import Config
+from imunet.training.counters import AUTO, open_counter
 from imunet.training.dataset_statistics import measure_sets
 
 TRIED_PER_LABEL = 6
@@ -28,22 +29,33 @@ WITHOUT_REST = (
 )
 
 
-def choose_find_by(asked: str, task: Task, datasets: Sequence[Dataset], training: Sequence[Dataset]) -> FindBy:
-    has_rest = REST in task.labels
+def choose_find_by(config: Config, task: Task, datasets: Sequence[Dataset], training: Sequence[Dataset]) -> FindBy:
+    asked = config.decoding.find_by
+    if config.counter != AUTO:
+        is_finder = open_counter(config.counter).has_finder
+        if asked != "auto" and is_finder == (asked == "labels"):
+            raise ImunetError(
+                f"decoding.find_by: `{asked}` needs {'another counter than ' * is_finder}a finder, but the counter "
+                f"is {config.counter}. Leave one of them as `auto`."
+            )
+        asked = "labels" if not is_finder else "both" if asked == "auto" else asked
     can_find = task.has_gravity and any(kind == "acc" for _, kind in sensors_of(task.channels))
     if asked in ("repetition", "both") and not can_find:
         raise ImunetError("decoding.find_by: the finder needs an accelerometer with gravity. Set it to `labels`.")
-    if asked == "labels" or not can_find:
+    if asked == "labels" or not can_find or (asked == "auto" and not _finder_suits(task, datasets, training)):
         return "labels"
-    if asked == "auto" and any(each.has_windows for each in datasets):
-        return "labels"
-    if asked == "auto" and (seen := _tested_but_seen(task)):
+    return "both" if REST in task.labels and asked != "repetition" else "repetition"
+
+
+def _finder_suits(task: Task, datasets: Sequence[Dataset], training: Sequence[Dataset]) -> bool:
+    if any(each.has_windows for each in datasets):
+        return False
+    if seen := _tested_but_seen(task):
         log.info("The finder has seen the test subjects %s, so the model goes by its own labels.", listing(seen))
-        return "labels"
-    if asked == "auto" and (missed := [name for name, share in _found(task, training).items() if share < LEAST_FOUND]):
+        return False
+    if missed := [name for name, share in _found(task, training).items() if share < LEAST_FOUND]:
         log.info("The finder does not take %s for sets, so the model goes by its own labels.", listing(missed))
-        return "labels"
-    return "both" if has_rest and asked != "repetition" else "repetition"
+    return not missed
 
 
 def with_rest_if_needed(config: Config, task: Task, training: Sequence[Dataset]) -> Task:

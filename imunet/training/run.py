@@ -15,7 +15,7 @@ from imunet.text import parse_json, read_text
 # Loading a model asks only where a run's files are, and should not wait for these.
 if TYPE_CHECKING:
     from imunet.datasets.dataset import Dataset
-    from imunet.training.task import Job
+    from imunet.training.job import Job
 
 # Called with each finished epoch's number and validation criterion, lower being better.
 EpochHook = Callable[[int, float], None]
@@ -97,6 +97,8 @@ class Run:
             return "with the data read at another rate. Resume with the same --data and options"
         if stored.get("init", asked["init"]) != asked["init"]:
             return f"{'from another' if stored['init'] else 'without'} --init. Resume as it was started"
+        if stored.get("module", asked["module"]) != asked["module"]:
+            return f"with the module {stored['module'] or 'ExerciseModule'}. Resume with the same one"
         if changed := load_config(self.config).differences(job.config):
             return f"with another {listing(changed)}. Resume with its own config, {self.config}"
         return None
@@ -145,4 +147,10 @@ def _describe_sources(job: "Job") -> dict[str, Any]:
     # A digest is of the samples, and does not change with the rate that they are read at.
     durations_s = [round(each.duration_s) for each in job.datasets]
     init = None if job.init is None else hashlib.sha1(read_bytes(job.init)).hexdigest()
-    return {"format_version": 1, "sources": sources, "durations_s": durations_s, "init": init}
+    return {
+        "format_version": 1,
+        "sources": sources,
+        "durations_s": durations_s,
+        "init": init,
+        "module": job.own.module_name,
+    }

@@ -1,9 +1,6 @@
 """Settling, from a config and a data set, what is learned and from whom."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from imunet.console import log
 from imunet.datasets.dataset import Dataset
@@ -14,42 +11,10 @@ from imunet.recording import channels_of, positions_of, sensors_of
 from imunet.results import REST
 from imunet.runtime.inputs import own_names
 from imunet.runtime.metadata import Task
-from imunet.settings import Settings
 from imunet.split import Split
-from imunet.text import same_labels
+from imunet.text import label_key, same_labels
 from imunet.training.config import Config, DataSettings
 from imunet.training.find_by import choose_find_by, with_rest_if_needed
-
-
-class CountingTask(Settings):
-    """Whom a finder or a counting head learns from. `earlier_splits` are from before it was fine-tuned."""
-
-    splits: tuple[Split, ...]
-    earlier_splits: tuple[Split, ...] = ()
-
-
-@dataclass(frozen=True)
-class OwnCode:
-    """What a user brings that neither a config nor a checkpoint can hold.
-
-    Attributes:
-        backbone: Makes an `nn.Module`, given the number of its input channels.
-        module: A subclass of `ExerciseModule`.
-    """
-
-    backbone: Callable[[int], Any] | None = None
-    module: type | None = None
-
-
-@dataclass(frozen=True)
-class Job:
-    """All that is settled before a model trains."""
-
-    config: Config
-    datasets: Sequence[Dataset]
-    task: Task | CountingTask
-    init: Path | None = None
-    own: OwnCode = field(default_factory=OwnCode)
 
 
 def split_each(config: Config, datasets: Sequence[Dataset]) -> list[Split]:
@@ -105,9 +70,20 @@ def define_task(config: Config, datasets: Sequence[Dataset], before: Task | None
     start = before.pretrained_splits if before else ()
     if config.training.pretrained and not before:
         start = config.model.pretrained_splits(task, datasets)
-    find_by = choose_find_by(config.decoding.find_by, task, datasets, training)
+    find_by = choose_find_by(config, task, datasets, training)
     task = task.model_copy(update={"pretrained_splits": start, "find_by": find_by})
-    return with_rest_if_needed(config, task, training)
+    task = with_rest_if_needed(config, task, training)
+    for name in config.training.class_weights:
+        label_row(name, task.labels, "training.class_weights")
+    return task
+
+
+def label_row(name: str, labels: Sequence[str], key: str) -> int:
+    """The place among the labels of one that the config names under `key`."""
+    alike = [row for row, label in enumerate(labels) if label_key(label) == label_key(name)]
+    if name not in labels and len(alike) != 1:
+        raise ImunetError(f"{key}: the training subjects have no label '{name}'. {suggest(name, labels)}")
+    return labels.index(name) if name in labels else alike[0]
 
 
 def _usual_mounting(channels: Sequence[str], training: Sequence[Dataset], before: Task | None) -> str | None:

@@ -1,6 +1,5 @@
 """Running Lightning's trainer in a run folder."""
 
-import logging
 import signal
 import warnings
 from collections.abc import Sequence
@@ -12,11 +11,10 @@ import torch
 from pytorch_lightning.callbacks import EarlyStopping, ModelCheckpoint, ProgressBar
 from pytorch_lightning.loggers import Logger
 
+from imunet.console import quiet
 from imunet.errors import ImunetError
-from imunet.training.allocator import keep_freed_memory
 from imunet.training.callbacks import Curves, Progress
 from imunet.training.checkpoints import SafeCheckpointIO
-from imunet.training.config import Config
 from imunet.training.run import EpochHook, Run
 
 GRADIENT_CLIP = 1.0
@@ -33,23 +31,21 @@ class TrainerHooks:
 
 def run_trainer(module: Any, data: Any, run: Run, resume: bool, hooks: TrainerHooks) -> None:
     """Train a `BaseModule` on its data module, leaving checkpoints and curves in the run's folder."""
-    logging.getLogger("pytorch_lightning").setLevel(logging.ERROR)
-    logging.getLogger("lightning_fabric").setLevel(logging.ERROR)
-    keep_freed_memory()
-    trainer = _trainer(module.config, run, module.criterion if data.validation else None, hooks)
-    with warnings.catch_warnings():
-        # Lightning's advice on workers, loggers and folders is meant for whoever wrote this call.
+    on_interrupt = signal.getsignal(signal.SIGINT)
+    # Lightning's advice on workers, loggers and folders is meant for whoever wrote this call.
+    with quiet("pytorch_lightning", "lightning_fabric"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="pytorch_lightning|lightning_fabric|torchmetrics")
+        trainer = _trainer(module, run, type(module).criterion if data.validation else None, hooks)
         try:
             trainer.fit(module, data, ckpt_path=run.latest_checkpoint if resume else None)
         except SystemExit as stop:
             # Lightning turns Ctrl-C and SIGTERM into a silent exit, and ignores any further Ctrl-C.
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+            signal.signal(signal.SIGINT, on_interrupt)
             raise KeyboardInterrupt from stop
 
 
-def _trainer(config: Config, run: Run, criterion: str | None, hooks: TrainerHooks) -> pl.Trainer:
-    settings = config.training
+def _trainer(module: Any, run: Run, criterion: str | None, hooks: TrainerHooks) -> pl.Trainer:
+    settings = module.config.training
     saving: dict[str, Any] = {"dirpath": run.best_checkpoint.parent, "enable_version_counter": False}
     # Without validation subjects, the latest weights are the best known.
     best = _BestCheckpoint(filename=run.best_checkpoint.stem, monitor=criterion, save_on_train_epoch_end=True, **saving)
@@ -65,8 +61,8 @@ def _trainer(config: Config, run: Run, criterion: str | None, hooks: TrainerHook
             strategy="ddp" if settings.devices * settings.nodes > 1 else "auto",
             precision=settings.precision,
             max_epochs=settings.epochs,
-            gradient_clip_val=GRADIENT_CLIP,
-            callbacks=[Curves(run, hooks.on_epoch), Progress(), *stopping, best, last, *hooks.callbacks],
+            gradient_clip_val=GRADIENT_CLIP if module.automatic_optimization else None,
+            callbacks=[Curves(run, hooks.on_epoch, criterion), Progress(), *stopping, best, last, *hooks.callbacks],
             plugins=[SafeCheckpointIO()],
             # Each process draws its own windows, and validates on everything.
             use_distributed_sampler=False,

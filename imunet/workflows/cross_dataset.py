@@ -13,16 +13,16 @@ from imunet.evaluation.cross_dataset import cross_dataset_scores
 from imunet.evaluation.metrics import Scores
 from imunet.evaluation.outcomes import judge
 from imunet.evaluation.subjects import seen_by_samples, seen_subjects
-from imunet.files import write_bytes, write_json
+from imunet.exporting.bundling import parted
+from imunet.files import write_json
 from imunet.runtime.metadata import Task
 from imunet.runtime.model import Model, shipped_model
 from imunet.runtime.sets import SHIPPED_COUNTER, SHIPPED_FINDER, counted_sets
 from imunet.training.config import Config, load_config
+from imunet.training.job import Job
 from imunet.training.run import Run
-from imunet.training.task import Job
-from imunet.workflows.fit import fit, plan
+from imunet.workflows.fit import attach_to_run, fit, plan
 from imunet.workflows.folds import claim_run, folder_name, load_compared, split_overrides
-from imunet.workflows.models import model_from_checkpoint
 
 
 @dataclass(frozen=True)
@@ -119,10 +119,7 @@ def _with_unseen_head(job: Job, folder: Path, finder: Model | None, group: Seque
             "Add decoding.find_by=repetition, so that it counts with a finder that has not."
         )
     if finder and model.has_finder:
-        if not run.best_checkpoint.exists():
-            raise ImunetError(f"{run.folder}: is a baseline, which cannot take another finder. Compare networks.")
-        model = model_from_checkpoint(run.best_checkpoint, finder)
-        write_bytes(run.model, model.content)
+        model = attach_to_run(parted(model)[0], finder, run)
     return model
 
 

@@ -1,6 +1,7 @@
 """Scoring a model on a data set."""
 
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from imunet.console import log
 from imunet.counting.methods import LEARNED
@@ -19,7 +20,10 @@ from imunet.runtime.model import Model, with_decoding
 from imunet.runtime.sets import counting_model
 from imunet.settings import Overrides
 from imunet.split import Split
-from imunet.workflows.models import ModelLike, load_model
+from imunet.workflows.models import ModelLike, as_model
+
+if TYPE_CHECKING:
+    from imunet.models.frames.module import ExerciseModule
 
 
 @each_warning_once()
@@ -32,22 +36,24 @@ def evaluate(
     report: PathLike | None = None,
     mounting: str | None = None,
     lost_imus: bool = False,
+    module: "type[ExerciseModule] | None" = None,
     overrides: Overrides = (),
 ) -> Evaluation:
     """Score a model: by default, on the subjects that it did not train or validate on.
 
     Args:
-        model: A run folder, a checkpoint, an `.onnx` file or the name of a shipped model.
+        model: A run folder, a checkpoint, an `.onnx` file, the name of a shipped model, or a module.
         data: A data-set folder.
         subjects: Whom to score instead. The result says if the model has seen any of them.
         method: The counting method.
         report: An HTML file to write, with the confusion matrix and timelines.
         mounting: How the sensor was worn in every recording, such as `left,+x`, in place of what the data set says.
         lost_imus: Also score it without each of its IMUs in turn, as the result's `without_imu`.
+        module: The subclass of `ExerciseModule` that a checkpoint was trained as, if it needs that.
         overrides: Changes to how sets are found and named, such as `["decoding.min_confidence=0.3"]`.
     """
     refuse_overwriting(report, model)
-    loaded, dataset = with_decoding(load_model(model), overrides), as_dataset(data)
+    loaded, dataset = with_decoding(as_model(model, module), overrides), as_dataset(data)
     if mounting is not None:
         dataset = dataset.with_mounting(mounting)
     if isinstance(subjects, str):

@@ -1,6 +1,7 @@
 """Writing a run's model to a file of its own."""
 
 import json
+import os
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,17 +16,27 @@ from imunet.evaluation.result import Evaluation
 from imunet.files import PathLike, refuse_overwriting, write_bytes, write_text
 from imunet.runtime.model import Model, with_decoding
 from imunet.settings import Overrides
+from imunet.training.own_code import OwnCode
 from imunet.training.run import Run
 from imunet.workflows.evaluate import evaluate
 from imunet.workflows.extras import require_training
-from imunet.workflows.models import ModelLike, find_checkpoint, load_model, with_its_head
+from imunet.workflows.models import (
+    ModelLike,
+    attach,
+    counter_of,
+    export_network,
+    find_checkpoint,
+    load_counter,
+    load_model,
+)
 
 if TYPE_CHECKING:
+    from imunet.models.frames.module import ExerciseModule
     from imunet.models.frames.recogniser import MakeBackbone
 
 
 def export(
-    run: PathLike,
+    run: ModelLike,
     out: PathLike,
     *,
     int8: bool = False,
@@ -35,23 +46,26 @@ def export(
     c: bool = False,
     test_vector: PathLike | None = None,
     backbone: "MakeBackbone | None" = None,
+    module: "type[ExerciseModule] | None" = None,
     overrides: Overrides = (),
 ) -> Path:
     """Write a run's best checkpoint, or a given one, as one self-contained ONNX file.
 
     Args:
-        run: A run folder, a checkpoint, an `.onnx` file or the name of a shipped model.
+        run: A run folder, a checkpoint, an `.onnx` file, the name of a shipped model, or a module.
         out: The `.onnx` file to write.
         int8: Quantise a network to 8 bits. The file is then loaded again and scored on held-out subjects.
         data: The data set for that; by default the one the run was trained on.
-        counter: The counting head to include, in place of the shipped one.
+        counter: What is to count, in place of the run's: a value of the config key `counter`.
         live: Write the live graph, which takes a sensor's samples and gives sets and repetitions.
         c: Write the same pipeline as C99 sources, into the folder `out`.
         test_vector: With `live`, a JSON file to write with samples and the events that they must give.
         backbone: What made the network, for a checkpoint of your own backbone that `train` did not finish.
+        module: Likewise, the subclass of `ExerciseModule` that such a checkpoint was trained as.
         overrides: Changes to how sets are found and named, such as `decoding.min_confidence=0.3`.
     """
-    files = Run(Path(run))
+    files = Run(Path(run)) if isinstance(run, str | os.PathLike) else None
+    stored = files and files.model
     if c and (live or Path(out).suffix == ".onnx" or Path(out).is_file()):
         raise ImunetError(f"{out}: --c writes a folder of sources. Give a folder as --out, and leave out --live.")
     if not c and Path(out).suffix != ".onnx":
@@ -60,26 +74,11 @@ def export(
         raise ImunetError("A test vector holds the events of the live graph. Add --live.")
     if test_vector is not None and Path(test_vector).resolve() == Path(out).resolve():
         raise ImunetError(f"{out}: cannot be both the live graph and its test vector. Name the vector vector.json.")
-    is_finished = files.model.is_file() and not files.best_checkpoint.exists()
-    if is_finished or Path(run).suffix == ".onnx" or (not Path(run).exists() and counter is None):
-        if counter is not None or (int8 and is_finished):
-            raise ImunetError(f"{run}: has no checkpoint, as for a baseline. Export it without --int8 and --counter.")
-        exact = load_model(run)
-        model = _with_int8_weights(exact) if int8 else exact
-    else:
-        require_training("Reading a checkpoint")
-        from imunet.models.loading import as_int8, export_checkpoint
-        from imunet.training.task import OwnCode
-
-        checkpoint = find_checkpoint(files.folder)
-        network = export_checkpoint(checkpoint, OwnCode(backbone))
-        exact = with_its_head(network, counter)
-        model = with_its_head(as_int8(network, checkpoint), counter) if int8 else exact
-        exact.source = model.source = str(checkpoint)
+    exact, model = _in_both_precisions(run, counter, OwnCode(backbone, module), int8)
     # Only the model as it is can stand in for the file that it came from.
     is_same = not (live or int8 or counter or overrides)
-    refuse_overwriting(out, counter, *(() if is_same else (exact.source, files.model)))
-    refuse_overwriting(test_vector, counter, exact.source, files.model)
+    refuse_overwriting(out, counter, *(() if is_same else (exact.source, stored)))
+    refuse_overwriting(test_vector, counter, exact.source, stored)
     exact, model = with_decoding(exact, overrides), with_decoding(model, overrides)
     if c:
         _write_c(model, Path(out))
@@ -90,6 +89,33 @@ def export(
     if int8:
         _log_scores(exact, model, data, files, is_as_trained=counter is None and not overrides)
     return Path(out)
+
+
+def _in_both_precisions(run: ModelLike, counter: ModelLike | None, own: OwnCode, int8: bool) -> tuple[Model, Model]:
+    """The model as it was trained, and as it is to be written."""
+    if not _is_finished(run):
+        exported = export_network(find_checkpoint(Path(run)) if isinstance(run, str | os.PathLike) else run, own)
+        chosen = counter_of(exported, counter)
+        exact = attach(exported.network, chosen)
+        model = attach(exported.in_int8(), chosen) if int8 else exact
+        model.source = exact.source
+        return exact, model
+    exact = load_model(run)
+    if int8 and isinstance(run, str | os.PathLike) and Path(run).is_dir():
+        raise ImunetError(f"{run}: has no checkpoint, as for a baseline. Export it without --int8.")
+    if counter is not None:
+        from imunet.exporting.bundling import parted
+
+        exact = attach(parted(exact)[0], load_counter(counter))
+    return exact, _with_int8_weights(exact) if int8 else exact
+
+
+def _is_finished(run: ModelLike) -> bool:
+    """Whether there is an ONNX file, and no checkpoint to export anew."""
+    if not isinstance(run, str | os.PathLike):
+        return isinstance(run, Model)
+    files = Run(path := Path(run))
+    return path.suffix == ".onnx" or not path.exists() or (files.model.is_file() and not files.best_checkpoint.exists())
 
 
 def _write_live(model: Model, out: PathLike, test_vector: PathLike | None) -> None:
@@ -119,15 +145,17 @@ def _with_int8_weights(model: Model) -> Model:
     return with_int8_weights(model)
 
 
-def _log_scores(exact: Model, small: Model, data: Dataset | PathLike | None, run: Run, is_as_trained: bool) -> None:
-    trained_on = [each["folder"] for each in run.read_sources() if is_dataset(Path(each["folder"]))]
+def _log_scores(
+    exact: Model, small: Model, data: Dataset | PathLike | None, run: Run | None, is_as_trained: bool
+) -> None:
+    trained_on = [each["folder"] for each in (run.read_sources() if run else ()) if is_dataset(Path(each["folder"]))]
     if data is None and not trained_on:
         log.warning("The int8 file was checked on training windows only. Give --data to score it on held-out subjects.")
         return
     try:
         dataset = as_dataset(trained_on[0] if data is None else data)
         after = evaluate(small, dataset)
-        before = run.stored_scores(dataset, after.subjects) if is_as_trained else None
+        before = run.stored_scores(dataset, after.subjects) if run and is_as_trained else None
         if before is None:
             outcomes = run_model(exact, LEARNED, dataset.subset(after.subjects))
             before = Evaluation(exact.source, dataset.name, outcomes).scores

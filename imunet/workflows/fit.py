@@ -5,23 +5,27 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from imunet.console import log
 from imunet.datasets.dataset import Dataset
 from imunet.errors import ImunetError
-from imunet.exporting.bundling import with_head
 from imunet.files import write_bytes, write_text
 from imunet.models.baseline.settings import BaselineSettings
-from imunet.models.fitting import fit_network
+from imunet.models.exported import export_checkpoint
+from imunet.models.fitting import fit_network, load_start
 from imunet.models.frames.custom import with_custom_model, with_digest
-from imunet.models.loading import NO_CODE, export_checkpoint, load_module
+from imunet.models.loading import make_module
 from imunet.runtime.metadata import Task
 from imunet.runtime.model import Model
 from imunet.training.adapting import adapt
-from imunet.training.checkpoints import store_graph
+from imunet.training.checkpoints import store_onnx
 from imunet.training.config import Config
+from imunet.training.counters import open_counter
+from imunet.training.job import CountingTask, Job
+from imunet.training.own_code import NO_CODE, OwnCode
 from imunet.training.run import Run
-from imunet.training.task import CountingTask, Job, OwnCode, define_task, parts, split_each
+from imunet.training.task import define_task, parts, split_each
 from imunet.training.trainer import TrainerHooks
-from imunet.workflows.models import load_model, shipped_head, with_its_head
+from imunet.workflows.models import attach, load_model
 
 
 def plan(config: Config, datasets: Sequence[Dataset], init: Path | None = None, own: OwnCode = NO_CODE) -> Job:
@@ -29,6 +33,8 @@ def plan(config: Config, datasets: Sequence[Dataset], init: Path | None = None, 
     config, before = (config, None) if init is None else _inherited(config, init, own)
     if own.backbone is not None:
         config = with_custom_model(config)
+    if own.module is not None and not (config.model.recognises and config.model.is_network):
+        raise ImunetError(f"module: trains a network that recognises, and no {config.model.kind}. Give the config tcn.")
     if not config.model.recognises:
         splits = tuple(split_each(config, datasets))
         earlier = (*before.splits, *before.earlier_splits) if before else ()
@@ -39,6 +45,8 @@ def plan(config: Config, datasets: Sequence[Dataset], init: Path | None = None, 
     config = adapt(config, task, parts(datasets, task.splits, "train"))
     if config.model.kind == "custom":
         config = with_digest(config, task, own.backbone)
+    if own.module is not None:
+        make_module(config, task, own)
     return Job(config, datasets, task, init, own)
 
 
@@ -46,7 +54,7 @@ def _inherited(config: Config, init: Path, own: OwnCode) -> tuple[Config, Any]:
     """The config with the network and the inputs of the checkpoint to be fine-tuned, and that one's task."""
     if not config.model.is_network:
         raise ImunetError("--init: only a network can be fine-tuned. Train the baseline afresh.")
-    trained = load_module(init, own)
+    trained = load_start(init, own)
     if own.backbone is not None and trained.config.model.kind != "custom":
         raise ImunetError(f"{init}: is not of a backbone of your own. Give either `init` or `backbone`.")
     return config.model_copy(update={"model": trained.config.model, "data": trained.config.data}), trained.task
@@ -56,20 +64,28 @@ def fit(job: Job, run: Run, resume: bool, hooks: TrainerHooks | None = None) -> 
     """Train and write the run's model. Of several processes, only the first gets it back."""
     if resume and run.model.exists() and run.latest_checkpoint is None:
         return load_model(run.model) if is_first_process() else None
-    if not job.config.model.is_network:
-        model = _fit_baseline(job, run)
-    else:
+    if job.config.model.is_network:
         try:
             fit_network(job, run, resume, hooks or TrainerHooks())
         except KeyboardInterrupt:
             raise KeyboardInterrupt(f"The checkpoints in {run.folder} are kept; go on with --resume.") from None
         if not is_first_process():
             return None
-        network = export_checkpoint(run.best_checkpoint, job.own)
+        network = export_checkpoint(run.best_checkpoint, job.own).network
         if job.own != NO_CODE:
-            store_graph(run.best_checkpoint, network.content)
-        model = with_its_head(network)
-    write_bytes(run.model, model.content)
+            store_onnx(run.best_checkpoint, "graph", network.content)
+    else:
+        network = _fit_baseline(job, run)
+    return attach_to_run(network, open_counter(job.config.counter) if job.config.model.recognises else None, run)
+
+
+def attach_to_run(network: Model, counter: Model | None, run: Run) -> Model:
+    """Write the run's model. Its checkpoints keep the counter too, so that a later release scores them alike."""
+    if counter is not None:
+        log.info("Attaching the counter `%s`.", counter.source)
+        for checkpoint in filter(Path.exists, (run.best_checkpoint, run.last_checkpoint)):
+            store_onnx(checkpoint, "counter", counter.content)
+    write_bytes(run.model, attach(network, counter).content)
     return load_model(run.model)
 
 
@@ -96,4 +112,4 @@ def _fit_baseline(job: Job, run: Run) -> Model:
     baseline = fit_baseline(settings, task, dataset, config.seed)
     if baseline.learning_curve is not None:
         write_text(run.curves, baseline.learning_curve.round(4).to_csv(index=False))
-    return with_head(export_baseline(baseline, settings, task, config.decoding), shipped_head(task))
+    return export_baseline(baseline, settings, task, config.decoding)

@@ -17,8 +17,10 @@ from imunet.files import PathLike, read_bytes, write_json
 from imunet.models.frames.recogniser import MakeBackbone
 from imunet.runtime.model import Model
 from imunet.training.config import Config, Overrides, load_config
+from imunet.training.job import Job
+from imunet.training.own_code import OwnCode
 from imunet.training.run import Run
-from imunet.training.task import Job, OwnCode, parts, split_each
+from imunet.training.task import parts, split_each
 from imunet.workflows.evaluate import evaluate
 from imunet.workflows.fit import fit, plan
 

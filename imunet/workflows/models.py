@@ -1,30 +1,47 @@
 """Loading a model from wherever it is."""
 
+import os
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Union
 
+from imunet.console import log
 from imunet.errors import ImunetError, listing
 from imunet.files import PathLike, shipped
-from imunet.runtime.metadata import Task
-from imunet.runtime.model import Model, open_model, shipped_model
+from imunet.runtime.model import Model, open_model
 from imunet.runtime.sets import SHIPPED_COUNTER, SHIPPED_FINDER
+from imunet.training.counters import NAMES, alone, counter_name, open_counter
+from imunet.training.own_code import NO_CODE, OwnCode
 from imunet.training.run import Run
 from imunet.workflows.extras import require_training
 
+if TYPE_CHECKING:
+    from imunet.models.exported import Exported
+    from imunet.models.frames.module import ExerciseModule
+
 DEFAULT_MODEL = "gym-wrist"
 
-ModelLike = Model | PathLike
+ModelLike = Union[Model, PathLike, "ExerciseModule"]
 
 
 def load_model(model: ModelLike = DEFAULT_MODEL) -> Model:
-    """Load a run folder, an `.onnx` file, a shipped model by name, or a checkpoint (which needs torch)."""
+    """Load a run folder, an `.onnx` file or a shipped model by name. A checkpoint or a module needs torch."""
+    return as_model(model)
+
+
+def as_model(model: ModelLike, module: type | None = None) -> Model:
+    """`module` is the class of a checkpoint that needs one."""
     if isinstance(model, Model):
         return model
-    path = Path(model)
-    if Run(path).model.is_file():
+    if not isinstance(model, str | os.PathLike):
+        exported = export_network(model)
+    elif Run(path := Path(model)).model.is_file():
         return open_model(Run(path).model)
-    if path.is_dir() or (path.suffix == ".ckpt" and path.is_file()):
-        return model_from_checkpoint(find_checkpoint(path))
-    return open_model(model)
+    elif path.is_dir() or (path.suffix == ".ckpt" and path.is_file()):
+        exported = export_network(find_checkpoint(path), OwnCode(module=module))
+    else:
+        return open_model(model)
+    return attach(exported.network, counter_of(exported))
 
 
 def find_checkpoint(run: Path) -> Path:
@@ -40,34 +57,48 @@ def find_checkpoint(run: Path) -> Path:
     return checkpoint
 
 
-def model_from_checkpoint(checkpoint: Path, counter: ModelLike | None = None) -> Model:
+def export_network(model: object, own: OwnCode = NO_CODE) -> "Exported":
+    """From a checkpoint or a module, with the counter that its run attached."""
     require_training("Reading a checkpoint")
-    from imunet.models.loading import export_checkpoint
+    from imunet.exporting.bundling import parted
+    from imunet.models.exported import export_checkpoint, export_module
 
-    model = with_its_head(export_checkpoint(checkpoint), counter)
-    model.source = str(checkpoint)
-    return model
-
-
-def with_its_head(network: Model, counter: ModelLike | None = None) -> Model:
-    """A classifier joined with what finds or counts its sets, in its own precision."""
-    from imunet.exporting.bundling import with_head
-    from imunet.exporting.quantisation import with_int8_weights
-
-    if network.info.classifier is None:
-        return network
-    head = shipped_head(network.classifier) if counter is None else _head_alone(counter)
-    return with_head(network, with_int8_weights(head) if network.info.weights == "int8" else head)
+    if not isinstance(model, Path):
+        return export_module(model)
+    exported, run = export_checkpoint(model, own), Run(model.parent.parent)
+    if exported.counter is None and model in (run.best_checkpoint, run.last_checkpoint) and run.model.is_file():
+        return replace(exported, counter=parted(open_model(run.model))[1])
+    return exported
 
 
-def shipped_head(task: Task) -> Model:
-    return shipped_model(SHIPPED_COUNTER if task.find_by == "labels" else SHIPPED_FINDER)
-
-
-def _head_alone(counter: ModelLike) -> Model:
-    head = load_model(counter)
-    if head.info.classifier is not None:
-        raise ImunetError(
-            f"{head.source}: is not a finder or counting head alone. Give a run of `finder` or `counter`."
+def counter_of(exported: "Exported", asked: ModelLike | None = None) -> Model | None:
+    """What is to count for it: what was asked for, or else what its run attached, or else what its config names."""
+    if (info := exported.network.info.classifier) is None:
+        return None
+    if asked is not None or exported.counter is not None:
+        return exported.counter if asked is None else load_counter(asked)
+    name = counter_name(exported.config.counter, info)
+    if name in (SHIPPED_COUNTER, SHIPPED_FINDER) and Path(exported.network.source).is_file():
+        log.warning(
+            "%s: holds no counter, so it gets the `%s` of this release, and its counts may change with the next. "
+            "An exported file keeps its own.",
+            *(exported.network.source, name),
         )
-    return head
+    return open_counter(name)
+
+
+def load_counter(counter: ModelLike) -> Model:
+    return open_counter(counter) if isinstance(counter, str) and counter in NAMES else alone(load_model(counter))
+
+
+def attach(network: Model, counter: Model | None) -> Model:
+    """A classifier joined with what finds or counts its sets, in its own precision."""
+    from imunet.exporting.bundling import with_counter
+
+    if counter is None:
+        return network
+    if network.info.weights == "int8":
+        from imunet.exporting.quantisation import with_int8_weights
+
+        counter = with_int8_weights(counter)
+    return with_counter(network, counter)

@@ -8,7 +8,7 @@ import optuna
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock, JournalStorage
 from optuna.trial import TrialState
 
-from imunet.console import log
+from imunet.console import log, quiet
 from imunet.counting.methods import LEARNED
 from imunet.datasets.dataset import Dataset
 from imunet.datasets.sources import open_sources
@@ -17,10 +17,10 @@ from imunet.evaluation.once import each_warning_once
 from imunet.evaluation.outcomes import run_model
 from imunet.evaluation.result import Evaluation
 from imunet.files import write_text
-from imunet.models.frames.custom import CustomSettings
 from imunet.training.config import Config, load_config, with_validation
+from imunet.training.own_code import OwnCode
 from imunet.training.run import Run
-from imunet.training.task import OwnCode, split_each
+from imunet.training.task import split_each
 from imunet.training.trainer import TrainerHooks
 from imunet.workflows.fit import fit, plan
 
@@ -28,6 +28,7 @@ FINISHED = (TrialState.COMPLETE, TrialState.PRUNED)
 
 
 @each_warning_once()
+@quiet("optuna")
 def search(config: Config, dataset: Dataset, out: Path, trials: int, own: OwnCode) -> optuna.Study:
     """Run until the study in `out` has `trials` finished trials. Several processes may share it."""
     (dataset, *others) = open_sources(dataset, config.datasets)
@@ -37,8 +38,8 @@ def search(config: Config, dataset: Dataset, out: Path, trials: int, own: OwnCod
     if not split.validation:
         raise ImunetError("Tuning needs validation subjects. Set split.validation_share above 0, or add subjects.")
     known = dataset.subset(split.train + split.validation)
-    network = plan(config, [dataset], own=own).config.model if own.backbone else None
-    study = _open_study(out, config, dataset, network.digest if isinstance(network, CustomSettings) else "")
+    digest = getattr(plan(config, [dataset], own=own).config.model, "digest", "") if own.backbone else ""
+    study = _open_study(out, config, dataset, digest + (own.module_name or ""))
 
     def objective(trial: optuna.Trial) -> float:
         # Seeded by trial number: a lone worker repeats itself, while workers and restarts never draw alike.
@@ -77,8 +78,7 @@ def search(config: Config, dataset: Dataset, out: Path, trials: int, own: OwnCod
     return study
 
 
-def _open_study(out: Path, config: Config, dataset: Dataset, backbone_digest: str = "") -> optuna.Study:
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
+def _open_study(out: Path, config: Config, dataset: Dataset, own_code: str = "") -> optuna.Study:
     out.mkdir(parents=True, exist_ok=True)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -92,13 +92,13 @@ def _open_study(out: Path, config: Config, dataset: Dataset, backbone_digest: st
     about: dict[str, object] = {
         "config": config.model_dump(mode="json"),
         "data": dataset.digest,
-        "backbone": backbone_digest,
+        "backbone": own_code,
     }
     about["duration_s"] = round(dataset.duration_s)
     stored = study.user_attrs.get("about", about)
     is_other = any(stored.get(key, about[key]) != about[key] for key in ("data", "duration_s", "backbone"))
     if is_other or Config.parse(stored["config"], out).differences(config):
-        raise ImunetError(f"{out}: holds a study of another config, backbone or data set. Choose a new --out.")
+        raise ImunetError(f"{out}: holds a study of another config, backbone, module or data set. Choose a new --out.")
     study.set_user_attr("about", about)
     return study
 

@@ -14,12 +14,14 @@ from imunet.evaluation.result import Evaluation
 from imunet.files import PathLike, write_json
 from imunet.results import REST
 from imunet.training.config import Config, Overrides, load_config, with_validation
+from imunet.training.own_code import OwnCode
 from imunet.training.run import Run
 from imunet.workflows.evaluate import evaluate
 from imunet.workflows.extras import require_training
 from imunet.workflows.models import find_checkpoint
 
 if TYPE_CHECKING:
+    from imunet.models.frames.module import ExerciseModule
     from imunet.models.frames.recogniser import MakeBackbone
 
 
@@ -48,6 +50,7 @@ def train(
     overwrite: bool = False,
     init: PathLike | None = None,
     backbone: "MakeBackbone | None" = None,
+    module: "type[ExerciseModule] | None" = None,
     callbacks: Sequence[Any] = (),
     logger: Any = None,
 ) -> TrainedRun:
@@ -63,11 +66,12 @@ def train(
         init: A run, a checkpoint or `gym-wrist`, to fine-tune. Its `model` and `data` settings replace the config's.
         backbone: A network of your own, in place of the config's. `backbone(n_in)` returns an `nn.Module` from
             `[batch, n_in, time]` to `[batch, feature, frame]`.
+        module: A subclass of `ExerciseModule` to train, such as one with a `loss` of your own.
         callbacks: Lightning callbacks, which run beside imunet's own.
         logger: A Lightning logger, or several.
     """
     require_training("Training")
-    from imunet.training.task import OwnCode, parts
+    from imunet.training.task import parts
     from imunet.training.trainer import TrainerHooks
     from imunet.workflows.fit import fit, is_first_process, plan
 
@@ -80,7 +84,7 @@ def train(
     datasets = open_sources(data, settings.datasets)
     name = "custom" if backbone else settings.model.kind if isinstance(config, Config) else Path(config).stem
     run = Run(Path(out or Path("runs") / f"{name}-{datasets[0].folder.resolve().name}"))
-    job = plan(settings, datasets, None if init is None else find_checkpoint(Path(init)), OwnCode(backbone))
+    job = plan(settings, datasets, None if init is None else find_checkpoint(Path(init)), OwnCode(backbone, module))
     if is_first_process():
         run.claim(job, resume, overwrite)
         for folder, split in {each.folder: own for each, own in zip(datasets, job.task.splits, strict=True)}.items():

@@ -9,9 +9,11 @@ import pandas as pd
 from imunet.datasets.dataset import Dataset, as_dataset
 from imunet.files import PathLike, refuse_overwriting
 from imunet.training.config import Config, Overrides, load_config
+from imunet.training.own_code import OwnCode
 from imunet.workflows.extras import require_training
 
 if TYPE_CHECKING:
+    from imunet.models.frames.module import ExerciseModule
     from imunet.models.frames.recogniser import MakeBackbone
 
 
@@ -48,6 +50,7 @@ def tune(
     trials: int = 20,
     overrides: Overrides = (),
     backbone: "MakeBackbone | None" = None,
+    module: "type[ExerciseModule] | None" = None,
 ) -> Tuned:
     """Search for better settings on the validation subjects. Call it again to go on, or twice at once to go faster.
 
@@ -58,17 +61,19 @@ def tune(
         trials: How many finished trials the study should have.
         overrides: Changes to the config, as for `train`.
         backbone: A network of your own, as for `train`.
+        module: A subclass of `ExerciseModule`, as for `train`.
     """
     require_training("Tuning")
     from imunet.models.frames.custom import with_custom_model
-    from imunet.training.task import OwnCode
     from imunet.workflows.study import FINISHED, search
 
     settings, dataset = load_config(config, overrides), as_dataset(data)
     name = "custom" if backbone else settings.model.kind if isinstance(config, Config) else Path(config).stem
     folder = Path(out or Path("runs") / f"tune-{name}-{dataset.folder.resolve().name}")
     refuse_overwriting(folder / "best.yaml", config)
-    study = search(with_custom_model(settings) if backbone else settings, dataset, folder, trials, OwnCode(backbone))
+    study = search(
+        with_custom_model(settings) if backbone else settings, dataset, folder, trials, OwnCode(backbone, module)
+    )
     history = tuple(
         {"trial": each.number, "score": each.value if each.state.name == "COMPLETE" else None}
         | each.user_attrs["overrides"]

@@ -14,9 +14,9 @@ from torch import nn
 from torch.nn import functional
 
 from imunet import ExerciseDataModule, ExerciseModule
+from imunet.cli.allocator import keep_freed_memory
 from imunet.files import write_bytes
 from imunet.models.baseline.features.extractor import FeatureExtractor
-from imunet.training.allocator import keep_freed_memory
 
 HERE = Path(__file__).parent
 WINDOW_FRAMES = 13

@@ -8,7 +8,7 @@ import onnx
 import pytest
 
 import imunet
-from imunet.exporting.bundling import with_head
+from imunet.exporting.bundling import with_counter
 from imunet.live.graph import FASTEST_HZ, live_file, live_graph
 from imunet.live.pipeline import Pipeline
 from imunet.models.frames.export import export_classifier
@@ -90,7 +90,7 @@ def test_a_model_of_the_first_release_counts_as_analyze_does():
 def test_a_classifier_whose_frames_are_out_of_step_with_the_finder():
     module = untrained("lstm", channels_of("wrist", "acc"), {"model.step_s": 0.28})
     module.task = module.task.model_copy(update={"find_by": "repetition"})
-    model = with_head(export_classifier(module, random_signal(6, 100, 3)), imunet.load_model("finder"))
+    model = with_counter(export_classifier(module, random_signal(6, 100, 3)), imunet.load_model("finder"))
     assert 0.64 / model.classifier.frame_s % 1 > 0.1
     app, recording = App(live_file(model)), workout(SETS, 30)
     sets = imunet.analyze(recording, model).sets

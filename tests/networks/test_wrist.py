@@ -5,9 +5,11 @@ import torch
 import imunet
 from imunet.models.loading import load_module
 from imunet.models.memory import Memory
+from imunet.models.wrist import export
 from imunet.models.wrist.classifier import WristClassifier, WristSettings
 from imunet.mounting import HYPOTHESES, MOUNTINGS
 from imunet.recording import channels_of
+from imunet.runtime.metadata import Layer
 from imunet.training.run import Run
 
 ACC = channels_of("wrist", "acc")
@@ -46,4 +48,32 @@ def test_it_trains_and_its_file_names_as_the_network_does(data, tmp_path):
         scores = network.namer(network.read(played, Memory())["embedding"][..., network.delay_frames :].mean(dim=2))
     for place in (0, 5, 10):
         got = model.predict_proba(window, rate_hz=25, mounting=MOUNTINGS[place])
-        np.testing.assert_allclose(got, scores[:, place].softmax(dim=1), atol=0.02)
+        np.testing.assert_allclose(got, scores[:, place].softmax(dim=1), atol=1e-3)
+    small = imunet.load_model(imunet.export(run, tmp_path / "small.onnx", int8=True))
+    assert [each.classifier.naming_head.layers[0].dtype for each in (model, small)] == ["float32", "int8"]
+    np.testing.assert_allclose(*(each.predict_proba(window, rate_hz=25) for each in (model, small)), atol=0.02)
+
+
+def untrained():
+    task = {"labels": ["rest", "a", "b"], "channels": ACC, "rate_hz": 25, "split": {"train": ["p"]}}
+    module = imunet.ExerciseModule("gym-wrist", task).eval()
+    module.examples = SIGNAL
+    return module
+
+
+@torch.no_grad()
+def test_the_validation_loss_follows_the_head_that_names_sets():
+    module, losses = untrained(), []
+    module.log, module.log_dict = lambda _, loss, **__: losses.append(loss.item()), lambda *_, **__: None
+    for bias in (0, 3, -3):
+        module.network.namer.scores.bias[1] = bias
+        module.validation_step([SIGNAL, torch.tensor([[1] * 200 + [-1] * 200] * 2)], 0)
+    assert losses[1] < losses[0] < losses[2]
+
+
+def test_a_naming_head_that_differs_from_torch_is_not_written(tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        export, "_layer", lambda weights, biases: Layer.of(weights.detach().numpy().T * 2, biases.detach().numpy())
+    )
+    with pytest.raises(imunet.ImunetError, match="differs from the trained model"):
+        imunet.export(untrained(), tmp_path / "model.onnx")

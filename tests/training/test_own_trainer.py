@@ -1,5 +1,7 @@
 """The Lightning module and data module, as Lightning's users call them."""
 
+import importlib
+import logging
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +10,7 @@ import pytest
 import pytorch_lightning as pl
 import torch
 from pytorch_lightning.loggers import CSVLogger
+from pytorch_lightning.tuner import Tuner
 from torch.utils.data import DataLoader, TensorDataset
 
 import imunet
@@ -64,3 +67,50 @@ def test_train_takes_callbacks_and_a_logger(data, tmp_path):
     assert {each.name for each in (tmp_path / "run/checkpoints").iterdir()} == {"best.ckpt", "last.ckpt"}
     assert Path(own.best_model_path).parent != tmp_path / "run/checkpoints"
     assert pd.read_csv(f"{logger.log_dir}/metrics.csv")[["train_loss", "val_macro_f1"]].count().tolist() == [2, 2]
+
+
+KINDS = {"tcn": TINY | {"decoding.find_by": "labels"}, "counter": {"training.batch_size": 1, "training.window_s": 8}}
+
+
+@pytest.mark.parametrize("config", KINDS)
+def test_the_seed_sets_the_first_weights_and_the_callers_generator_is_left_alone(data, config):
+    windows = ExerciseDataModule(config, data, overrides=KINDS[config])
+
+    def first_weights(seed):
+        torch.rand(1)
+        before = torch.get_rng_state()
+        module = ExerciseModule(windows.config.model_copy(update={"seed": seed}), windows.task)
+        assert torch.equal(torch.get_rng_state(), before)
+        return torch.cat([each.flatten() for each in module.parameters()])
+
+    assert torch.equal(first_weights(1), first_weights(1))
+    assert not torch.equal(first_weights(1), first_weights(2))
+
+
+@pytest.mark.parametrize("config", KINDS)
+def test_the_rate_that_lr_find_reports_is_trained_with_and_the_result_exports(data, config, tmp_path):
+    windows = ExerciseDataModule(config, data, overrides=KINDS[config])
+    module = ExerciseModule(windows.config, windows.task)
+    trainer = pl.Trainer(max_steps=2, default_root_dir=tmp_path, num_sanity_val_steps=0, **QUIET)
+    found = Tuner(trainer).lr_find(module, datamodule=windows, num_training=15, max_lr=0.01).suggestion()
+    trainer.fit(module, windows)
+    assert trainer.optimizers[0].param_groups[0]["initial_lr"] == found != windows.config.training.learning_rate
+    trainer.save_checkpoint(tmp_path / "own.ckpt")
+    assert type(ExerciseModule.load_from_checkpoint(tmp_path / "own.ckpt")) is type(module)
+    model = imunet.load_model(imunet.export(tmp_path / "own.ckpt", tmp_path / "own.onnx"))
+    assert (model.info.classifier is None) == (config == "counter")
+
+
+def test_the_callers_process_is_left_as_it_was(data, tmp_path, monkeypatch):
+    def state():
+        loggers = map(logging.getLogger, ("", "pytorch_lightning", "lightning_fabric", "optuna"))
+        settings = [(each.level, [*each.handlers], [*each.filters]) for each in loggers]
+        return settings, logging.root.manager.disable, torch.get_rng_state().tolist(), np.random.get_state()[1].tolist()  # noqa: NPY002
+
+    importlib.import_module("optuna")  # which gives itself a handler
+    monkeypatch.setattr(logging.root, "handlers", [])
+    monkeypatch.setattr(logging.root.manager, "disable", logging.DEBUG)
+    brief, before = TINY | {"training.epochs": 1, "decoding.find_by": "labels"}, state()
+    imunet.export(imunet.train("tcn", data, tmp_path / "run", overrides=brief), tmp_path / "small.onnx", int8=True)
+    imunet.tune("tcn", data, tmp_path / "tune", trials=1, overrides=brief | {"training.steps_per_epoch": 2})
+    assert state() == before

@@ -49,7 +49,9 @@ def test_an_ignored_set_is_neither_rest_nor_an_exercise(both):
 def test_a_weight_multiplies_how_often_a_data_set_is_drawn(both, weight):
     data = ExerciseDataModule(config_for({"name": "arms"}, BAND | {"weight": weight}), both)
     assert (data.task.labels, data.task.optional_channels) == (("rest", "curl", "raise"), tuple(synthetic.WRIST[3:]))
-    windows, _ = data.training.draw(data.training.sampling_probabilities(0), 4, np.ones(4000), 0, np.random.default_rng(0))
+    windows, _ = data.training.draw(
+        data.training.sampling_probabilities(0), 4, np.ones(4000), 0, np.random.default_rng(0)
+    )
     from_band = (windows[:, 3:] == 0).flatten(1).all(dim=1).float().mean().item()
     arms_s = sum(Dataset(both / "arms").contents[name].duration_s for name in ("day1", "day2"))
     band_s = weight * 2 * (16 + 14.4)

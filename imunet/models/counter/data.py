@@ -23,8 +23,9 @@ from imunet.models.splicing.scenes import Scenes
 from imunet.recording import Array
 from imunet.training.batches import batch_loader, step_rng
 from imunet.training.config import Config, Overrides, load_config, with_validation
+from imunet.training.job import CountingTask
 from imunet.training.store import MappedList
-from imunet.training.task import CountingTask, parts, split_each
+from imunet.training.task import parts, split_each
 
 EXAMPLE_S = 20
 STEPS_PER_EPOCH = 1000

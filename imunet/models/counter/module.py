@@ -14,7 +14,7 @@ from imunet.models.counter.network import CounterSettings, CountingHead
 from imunet.runtime.model import Model
 from imunet.split import Split
 from imunet.training.config import Config, as_config
-from imunet.training.task import CountingTask
+from imunet.training.job import CountingTask
 
 # The signal, each sample's period in seconds, each clip's count, and whether what it repeats is an exercise.
 Batch = tuple[Tensor, Tensor, Tensor, Tensor]

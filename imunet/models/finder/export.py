@@ -18,7 +18,14 @@ from imunet.split import Split
 
 # Breathing repeats as regularly as any exercise. It has a loudness of about 1, and the gentlest sets about 9.
 FAINTEST = 2.0
-FOLLOWING = Finding(toll=0.8, sure=2.5, alarm=0.93, hold_s=LONGEST_HOLD_FRAMES * FRAME_S, fewest_reps=3, caution=0.4)
+FOLLOWING = Finding(
+    logit_bias=0.8,
+    confirm_threshold=2.5,
+    early_threshold=0.93,
+    hold_s=LONGEST_HOLD_FRAMES * FRAME_S,
+    fewest_reps=3,
+    caution=0.4,
+)
 
 
 class _FinderGraph(nn.Module):

@@ -14,7 +14,7 @@ from imunet.models.finder.losses import set_membership
 from imunet.models.finder.network import Finder, FinderSettings
 from imunet.runtime.model import Model
 from imunet.training.config import Config
-from imunet.training.task import CountingTask
+from imunet.training.job import CountingTask
 
 
 class FinderModule(CountingModule):

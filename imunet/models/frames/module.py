@@ -14,7 +14,7 @@ from imunet.files import PathLike
 from imunet.models.base import BaseModule
 from imunet.models.frames.custom import with_custom_model
 from imunet.models.frames.export import export_classifier
-from imunet.models.frames.recogniser import Batch, MakeBackbone, RecogniserSettings, Scored
+from imunet.models.frames.recogniser import Batch, MakeBackbone, RecogniserSettings, Scored, label_weights
 from imunet.models.kinds import class_of
 from imunet.runtime.metadata import Task
 from imunet.runtime.model import Model
@@ -31,6 +31,9 @@ class ExerciseModule(BaseModule):
     or of each whole window, `[batch]`. An index of -1 is left out. The configs `counter` and `finder` give a module
     of their own.
 
+    A subclass may override `loss`, `forward`, `configure_optimizers` and any other hook, and may hold further layers.
+    What its `forward` gives is what is exported.
+
     Args:
         config: The `config` of an `ExerciseDataModule`.
         task: Its `task`.
@@ -40,6 +43,7 @@ class ExerciseModule(BaseModule):
 
     # On a few people macro-F1 jumps about, and would pick a lucky early epoch over the settled weights.
     criterion = "val_loss"
+    _class_weights: Tensor | None
 
     def __new__(cls, config: Any = None, task: Any = None, *_: Any, **__: Any) -> Any:
         own = class_of(as_config(config).model.kind, "module") if cls is ExerciseModule and config else cls
@@ -60,6 +64,9 @@ class ExerciseModule(BaseModule):
         self.task = task = Task.parse(task, "checkpoint")
         super().__init__(settings, task)
         self.network = model.network(task, backbone)
+        self._first_layers = _layers(self.network)
+        weights = label_weights(settings.training.class_weights, task.labels)
+        self.register_buffer("_class_weights", weights, persistent=False)
         scores = MetricCollection(
             {
                 "accuracy": MulticlassAccuracy(len(task.labels), average="micro", ignore_index=UNLABELLED),
@@ -74,11 +81,12 @@ class ExerciseModule(BaseModule):
 
     def loss(self, logits: Tensor, classes: Tensor) -> Tensor:
         """Of `logits`, `[batch, class, frame]`, given each frame's class. A class of -1 is left out."""
-        smoothing = self.config.training.label_smoothing
+        weights, smoothing = self._class_weights, self.config.training.label_smoothing
         total = functional.cross_entropy(
-            logits, classes, ignore_index=UNLABELLED, reduction="sum", label_smoothing=smoothing
+            logits, classes, weights, ignore_index=UNLABELLED, reduction="sum", label_smoothing=smoothing
         )
-        return total / (classes != UNLABELLED).sum().clamp(min=1)
+        is_known = classes != UNLABELLED
+        return total / (is_known if weights is None else is_known * weights[classes]).sum().clamp(min=1e-6)
 
     def training_step(self, batch: Batch, index: int) -> Tensor:
         return self.log_loss(self.network.training_loss(batch, self._scored, self.config, self.task))
@@ -125,6 +133,16 @@ class ExerciseModule(BaseModule):
             if isinstance(layer, torch.nn.BatchNorm1d | torch.nn.BatchNorm2d):
                 layer.eval()
 
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        if type(self) is ExerciseModule and checkpoint["imunet"].get("needs_class"):
+            name = checkpoint["imunet"]["module"]
+            raise ImunetError(f"The checkpoint is of {name}, which gives other answers. Load it with that class.")
+        super().on_load_checkpoint(checkpoint)
+
+    def _answers_otherwise(self) -> bool:
+        has_own_forward = type(self).forward is not ExerciseModule.forward or "forward" in vars(self)
+        return has_own_forward or _layers(self.network) != self._first_layers
+
     def _export(self, examples: Tensor) -> Model:
         return export_classifier(self, examples)
 
@@ -154,3 +172,12 @@ class ExerciseModule(BaseModule):
         """Holding the last sample draws out the answers that come late."""
         stride, delay = self.network.stride, self.network.delay_frames
         return functional.pad(signal, (0, max(0, stride - signal.shape[-1]) + delay * stride), "replicate")
+
+
+def _layers(network: torch.nn.Module) -> list[str]:
+    """A description that changes when a layer is replaced, or is given a hook."""
+    return [
+        f"{type(each).__module__}.{type(each).__name__}({each.extra_repr()}) {len(each._forward_hooks)} "
+        f"{len(each._forward_pre_hooks)}"
+        for each in network.modules()
+    ]

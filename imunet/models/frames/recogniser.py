@@ -1,16 +1,19 @@
 """What `ExerciseModule` and the export ask of a network that recognises exercises, and of its settings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
+import torch
 from torch import Tensor, nn
 
 from imunet.datasets.dataset import Dataset
+from imunet.errors import ImunetError
 from imunet.models.frames.sampler import WindowSampler
 from imunet.models.memory import Memory
 from imunet.runtime.metadata import Task
 from imunet.runtime.model import Model
 from imunet.training.config import Config, ModelSettings, Trial
+from imunet.training.task import label_row
 
 Batch = Sequence[Tensor]
 MakeBackbone = Callable[[int], nn.Module]
@@ -102,7 +105,14 @@ class Recogniser(nn.Module):
             logits = forward(signal)
         finally:
             self._recording = None
-        return logits, outputs or self.read(signal, memory or Memory())
+        outputs = outputs or self.read(signal, memory or Memory())
+        wanted = signal.shape[0], self.class_head.out_channels, outputs["features"].shape[-1]
+        if not torch.jit.is_tracing() and (shape := getattr(logits, "shape", ())) != wanted:
+            raise ImunetError(
+                f"forward: gave the shape {list(shape)}, where logits of [batch, class, frame] have {list(wanted)}. "
+                "Return the logits alone, and read any further head in `training_step`."
+            )
+        return logits, outputs
 
     @property
     def head(self) -> nn.Conv2d:
@@ -133,3 +143,9 @@ class RecogniserSettings(ModelSettings):
         if "dropout" in type(self).model_fields:
             trial.suggest_float("model.dropout", 0, 0.5)
         return trial.params
+
+
+def label_weights(weights: Mapping[str, float], labels: Sequence[str]) -> Tensor | None:
+    """`training.class_weights` in the order of the labels, which have 1 unless they are named."""
+    by_row = {label_row(name, labels, "training.class_weights"): weight for name, weight in weights.items()}
+    return torch.tensor([by_row.get(row, 1.0) for row in range(len(labels))]) if weights else None

@@ -17,13 +17,14 @@ from imunet.errors import ImunetError, listing
 from imunet.models.frames.recogniser import Batch, MakeBackbone, Outputs, Recogniser, RecogniserSettings, Scored
 from imunet.models.layers import TimeConv
 from imunet.models.memory import Memory
-from imunet.models.wrist.export import LIKENESS, describe_naming_head
+from imunet.models.wrist.export import LIKENESS, check_naming_head, describe_naming_head
 from imunet.models.wrist.layers import STRIDE, EquivariantTcn, NamingHead
-from imunet.models.wrist.loss import naming_loss, turn_some_any_way
+from imunet.models.wrist.loss import naming_loss, turn_some_any_way, whole_sets_loss
 from imunet.models.wrist.sampler import MountingSampler
 from imunet.mounting import WRIST_FRAME
 from imunet.recording import sensors_of
 from imunet.runtime.metadata import Task
+from imunet.runtime.model import Model
 from imunet.training.config import Config
 
 
@@ -104,5 +105,12 @@ class WristClassifier(Recogniser):
         scored, is_stated = score([signal, classes]), rest[0] if rest else torch.zeros_like(is_turned)
         return scored.loss + naming_loss(self.namer, scored, is_stated, is_turned, config.training, task.labels)
 
+    def validation_loss(self, scored: Scored, config: Config, task: Task) -> Tensor:
+        return scored.loss + whole_sets_loss(self.namer, scored, config.training, task.labels)
+
     def metadata(self) -> dict[str, Any]:
         return {"naming_head": describe_naming_head(self.namer, len(self.invariant_blocks)), "likeness": LIKENESS}
+
+    def check_metadata(self, model: Model, embeddings: Tensor) -> None:
+        assert model.classifier.naming_head is not None
+        check_naming_head(self.namer, model.classifier.naming_head, embeddings)

@@ -1,13 +1,13 @@
 """The naming head, as the layers that a file's metadata holds for the rules to run."""
 
-import base64
-
+import numpy as np
 import torch
 from torch import Tensor
 
+from imunet.exporting.graphs import require_parity
 from imunet.models.wrist.layers import NamingHead
-from imunet.runtime.metadata import Layer, Likeness
-from imunet.runtime.metadata import NamingHead as NamingLayers
+from imunet.runtime.metadata import Layer, Likeness, NamingLayers
+from imunet.runtime.rules.mounting import joint_logits
 
 # Its embedding is trained, and spreads sets wider than those of other networks. Of these, a naming head needs only
 # `alike`. The others are for clients of the plain file.
@@ -19,14 +19,18 @@ def describe_naming_head(head: NamingHead, invariant_states: int) -> NamingLayer
     typical = head.centroids / head.centroids.square().sum(dim=1, keepdim=True).clamp(min=1e-4)
     return NamingLayers(
         scalars=head.scalars,
-        blind_states=invariant_states,
-        layers=tuple(_in_8_bits(*each.parameters()) for each in (*head.layers, head.scores)),
-        typicality=_in_8_bits(typical, torch.zeros(len(typical))),
+        invariant_states=invariant_states,
+        layers=tuple(_layer(*each.parameters()) for each in (*head.layers, head.scores)),
+        typicality=_layer(typical, torch.zeros(len(typical))),
     )
 
 
-def _in_8_bits(weights: Tensor, biases: Tensor) -> Layer:
-    values, offsets = (each.cpu().double().numpy() for each in (weights, biases))
-    scales = (abs(values).max(axis=1) / 127).round(7).clip(min=1e-7)
-    steps = base64.b64encode((values.T / scales).round().clip(-127, 127).astype("int8").tobytes())
-    return Layer(weights=steps.decode(), scales=scales.tolist(), biases=offsets.round(4).tolist())
+def check_naming_head(head: NamingHead, stored: NamingLayers, embeddings: Tensor) -> None:
+    """The rules must give each set the probabilities of each mounting and of each label that torch does."""
+    got = torch.from_numpy(np.stack([joint_logits(stored, each) for each in embeddings.numpy()]))
+    for axis in (1, 2):
+        require_parity(got.softmax(dim=axis).numpy(), head(embeddings).softmax(dim=axis).numpy())
+
+
+def _layer(weights: Tensor, biases: Tensor) -> Layer:
+    return Layer.of(weights.detach().numpy().T, biases.detach().numpy())

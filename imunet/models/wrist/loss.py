@@ -7,7 +7,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from imunet.datasets.dataset import UNLABELLED
-from imunet.models.frames.recogniser import Scored
+from imunet.models.frames.recogniser import Scored, label_weights
 from imunet.models.wrist.layers import NamingHead
 from imunet.mounting import HYPOTHESES, MOUNTINGS, OTHER_WRIST
 from imunet.results import OTHER, REST
@@ -56,7 +56,18 @@ def naming_loss(
     embeddings = head.turned(halves, _slips(len(halves)).to(frames.device))[:, 0]
     is_named = torch.tensor([name not in (REST, OTHER) for name in names], device=labels.device)[labels]
     metric = _contrastive_loss(embeddings, labels, is_named & is_stated & ~is_turned)
-    return _joint_loss(joint, labels, is_stated, is_turned, settings.label_smoothing) + METRIC_WEIGHT * metric
+    return _joint_loss(joint, labels, is_stated, is_turned, settings, names) + METRIC_WEIGHT * metric
+
+
+def whole_sets_loss(head: NamingHead, scored: Scored, settings: TrainingSettings, names: Sequence[str]) -> Tensor:
+    """For validation: each run of one class is a set, which is named without its mounting, as it is in use."""
+    means, labels = [], []
+    for classes, frames in zip(scored.classes, scored.outputs["embedding"], strict=True):
+        own, lengths = classes.unique_consecutive(return_counts=True)
+        means += [each.mean(dim=1) for each in frames.split(lengths.tolist(), dim=1)]
+        labels.append(own)
+    never = torch.zeros(len(means), dtype=torch.bool, device=scored.classes.device)
+    return _joint_loss(head(torch.stack(means)), torch.cat(labels), never, never, settings, names)
 
 
 def _mean(frames: Tensor, is_taken: Tensor) -> Tensor:
@@ -78,15 +89,24 @@ def _slips(count: int) -> Tensor:
     return torch.linalg.matrix_exp(angles - angles.transpose(2, 3))
 
 
-def _joint_loss(logits: Tensor, labels: Tensor, is_stated: Tensor, is_turned: Tensor, smoothing: float) -> Tensor:
+def _joint_loss(
+    logits: Tensor,
+    labels: Tensor,
+    is_stated: Tensor,
+    is_turned: Tensor,
+    settings: TrainingSettings,
+    names: Sequence[str],
+) -> Tensor:
     """Cross-entropy over hypotheses and labels jointly. A mounting that was not stated is summed out."""
+    smoothing, weights = settings.label_smoothing, label_weights(settings.class_weights, names)
     targets = functional.one_hot(labels.clamp(min=0), logits.shape[2]) * (1 - smoothing) + smoothing / logits.shape[2]
     each = (logits.flatten(1).log_softmax(dim=1).view_as(logits) * targets[:, None]).sum(dim=2)
     worn = torch.lerp(each[:, : len(MOUNTINGS)], each[:, OTHER_WRIST], OTHER_WRIST_SHARE)
     prior = torch.where(is_stated[:, None], MISSTATED_PRIOR, 1.0) ** (torch.arange(len(MOUNTINGS)).to(worn) > 0)
     found = torch.where(is_turned, each[:, ANY_WAY], (worn + prior.log()).logsumexp(dim=1))
     invariant = (logits[:, ANY_WAY].log_softmax(dim=1) * targets).sum(dim=1)
-    return -((found + INVARIANT_WEIGHT * invariant) * (labels != UNLABELLED)).mean()
+    counts = (labels != UNLABELLED) * (1 if weights is None else weights.to(logits.device)[labels])
+    return -((found + INVARIANT_WEIGHT * invariant) * counts).mean()
 
 
 def _contrastive_loss(embeddings: Tensor, labels: Tensor, is_comparable: Tensor) -> Tensor:

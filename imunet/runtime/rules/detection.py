@@ -46,7 +46,7 @@ class DetectorState(State):
 
 
 class Detector:
-    """A sequential test: accumulate `logit(exercise) - toll` over a bout, and confirm it above `sure`.
+    """A sequential test: accumulate `logit(exercise) - logit_bias` over a bout, up to `confirm_threshold`.
 
     The finder is several seconds late. So that a stream can announce a set sooner, the early output can trigger one.
     """
@@ -58,18 +58,18 @@ class Detector:
         """Gives the delayed frame's detection, and whether the newest frame is an early trigger."""
         params, state, is_bout = self.params, self.state, self._is_bout(output)
         exercise = np.minimum(np.maximum(output.exercise.astype(float), 1e-4), 1 - 1e-4)
-        gain = np.where(is_bout, np.log(exercise / (1 - exercise)) - params.toll, 0)
+        gain = np.where(is_bout, np.log(exercise / (1 - exercise)) - params.logit_bias, 0)
         state.inactive_frames = ~is_bout * (state.inactive_frames + 1)
         state.evidence = (state.inactive_frames <= params.lapse_frames) * (state.evidence + gain)
-        is_trigger = (output.early > params.alarm) & (state.evidence > params.doubt)
-        return Detection(is_bout, is_bout & (state.evidence > params.sure)), is_trigger
+        is_trigger = (output.early > params.early_threshold) & (state.evidence > params.veto_threshold)
+        return Detection(is_bout, is_bout & (state.evidence > params.confirm_threshold)), is_trigger
 
     def is_quiet(self, output: FinderOutput) -> Flag:
         """Whether an idle detector may skip this output, since it would detect nothing and stay idle."""
-        return ~(self._is_bout(output) | (output.early > self.params.alarm))
+        return ~(self._is_bout(output) | (output.early > self.params.early_threshold))
 
     def is_idle(self) -> Flag:
         return self.state.evidence == 0
 
     def _is_bout(self, output: FinderOutput) -> Flag:
-        return (output.repeating > 0.5) & (output.exercise > self.params.maybe)
+        return (output.repeating > 0.5) & (output.exercise > self.params.low_threshold)

@@ -7,7 +7,7 @@ import numpy as np
 from imunet.compiler.state import Flag, Floats, Number, State
 from imunet.mounting import HYPOTHESES, MOUNTINGS, NUMBERED_MOUNTINGS, OTHER_WRIST
 from imunet.results import REST
-from imunet.runtime.metadata import ClassifierInfo, Layer, NamingHead
+from imunet.runtime.metadata import ClassifierInfo, Layer, NamingLayers
 
 # Before the first set: outside the wrist, inside it, askew, and any other way.
 PRIOR = np.repeat([0.1, 0.012, 0.01, 0.024], [8, 8, 8, 1]).astype(np.float32)
@@ -70,7 +70,7 @@ class MountingFilter:
         probabilities, embedding = mean_frame[:classes], mean_frame[classes:]
         if head is None or not isinstance(state, BeliefState):
             return Reading(probabilities, probabilities, _unit(embedding)[None, :], np.ones(1, np.float32), stated)
-        logits = _scores(head, turned(head, embedding)) + self._rest_logits
+        logits = joint_logits(head, embedding) + self._rest_logits
         joint = np.exp(np.maximum(logits - logits.reshape(-1).max(), -30))
         likelihood = joint.sum(axis=1)
         belief = (PRIOR + state.shift) * HANDICAP * np.exp(EVIDENCE_WEIGHT * np.log(likelihood))
@@ -96,28 +96,30 @@ def _inferred(belief: Floats, least: float) -> Number:
     return ((named + named[OTHER_WRIST])[named.argmax()] > least) * (named.argmax() + 1)
 
 
-def turned(head: NamingHead, embedding: Floats) -> Floats:
+def turned(head: NamingLayers, embedding: Floats) -> Floats:
     """A row for each hypothesis: the scalars as they are, and the vectors in the wrist's frame."""
     vectors = embedding[head.scalars :].reshape(-1, 3) @ HYPOTHESES.transpose(0, 2, 1)
     scalars = embedding[: head.scalars] * np.ones((len(HYPOTHESES), 1), np.float32)
     return np.concatenate([scalars, vectors.reshape(len(HYPOTHESES), -1)], axis=1)
 
 
-def _familiarity(head: NamingHead, embeddings: Floats) -> Floats:
+def _familiarity(head: NamingLayers, embeddings: Floats) -> Floats:
     """From 0 to 1, for each hypothesis and label. A softmax alone is sure of itself far from its training data."""
     typicality = _apply(head.typicality, embeddings)
     typicality = np.where(IS_ANY_WAY[:, None], typicality.max(axis=0, keepdims=True), typicality)
     return np.exp(FALL_OFF * np.log((typicality / TYPICAL).clip(0.01, 1)))
 
 
-def _scores(head: NamingHead, values: Floats) -> Floats:
+def joint_logits(head: NamingLayers, embedding: Floats) -> Floats:
+    """`[hypothesis, label]`."""
+    values = turned(head, embedding)
     for layer in head.layers[:-1]:
         values = np.maximum(_apply(layer, values), 0)
     return _apply(head.layers[-1], values)
 
 
 def _apply(layer: Layer, values: Floats) -> Floats:
-    return (values @ layer.steps) * np.array(layer.scales, np.float32) + np.array(layer.biases, np.float32)
+    return (values @ layer.matrix) * np.array(layer.scales, np.float32) + np.array(layer.biases, np.float32)
 
 
 def _unit(vector: Floats) -> Floats:

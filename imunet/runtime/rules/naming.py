@@ -56,7 +56,7 @@ class Namer:
         self._is_rest, head = np.array(params.labels) == REST, params.naming_head
         self._embeddings = taught_embeddings(params)
         self._own_labels = np.where(np.array(params.labels) == OTHER, -1, np.arange(len(params.labels)))
-        self._centroids = head and unit(head.typicality.steps.T.astype(float)).T
+        self._centroids = head and unit(head.typicality.matrix.T.astype(float)).T
         self._taught = np.array([self.labels.index(each.label) for each in params.examples])
         self._has_label = (self._taught[:, None] == np.arange(len(self.labels))).astype(np.float32)
         self._thresholds = np.array(

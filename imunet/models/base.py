@@ -1,7 +1,9 @@
 """What the Lightning module of every kind of network offers: a loss, validation scores, and what to export."""
 
+import inspect
 import math
 from abc import ABCMeta
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -25,6 +27,11 @@ class _OwnRandomness(ABCMeta):
     def __call__(cls, *arguments: Any, **options: Any) -> Any:
         with torch.random.fork_rng([]):
             return super().__call__(*arguments, **options)
+
+    @property
+    def __signature__(cls) -> inspect.Signature:
+        """That of `__init__`, for `help`."""
+        return inspect.signature(partial(cls.__init__, None))  # type: ignore[misc]
 
 
 class BaseModule(pl.LightningModule, metaclass=_OwnRandomness):

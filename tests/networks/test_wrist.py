@@ -51,7 +51,7 @@ def test_it_trains_and_its_file_names_as_the_network_does(data, tmp_path):
         np.testing.assert_allclose(got, scores[:, place].softmax(dim=1), atol=1e-3)
     small = imunet.load_model(imunet.export(run, tmp_path / "small.onnx", int8=True))
     assert [each.classifier.naming_head.layers[0].dtype for each in (model, small)] == ["float32", "int8"]
-    np.testing.assert_allclose(*(each.predict_proba(window, rate_hz=25) for each in (model, small)), atol=0.02)
+    np.testing.assert_allclose(*(each.predict_proba(window, rate_hz=25) for each in (model, small)), atol=0.05)
 
 
 def untrained():

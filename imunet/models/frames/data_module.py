@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -46,12 +47,6 @@ class ExerciseDataModule(pl.LightningDataModule):
         task: The labels, channels, rate and subject split, for `ExerciseModule`.
     """
 
-    def __new__(cls, config: Config | PathLike | None = None, *arguments: Any, **options: Any) -> Any:
-        own: Any = cls
-        if cls is ExerciseDataModule and config:
-            own = class_of(load_config(config, options.get("overrides", ())).model.kind, "data_module")
-        return super().__new__(cls) if own is cls else own(config, *arguments, **options)
-
     def __init__(
         self,
         config: Config | PathLike,
@@ -72,6 +67,13 @@ class ExerciseDataModule(pl.LightningDataModule):
         sampler = model.sampler if isinstance(model, RecogniserSettings) else WindowSampler
         self._sampler = sampler(training, self.config, task)
         self.training, self.validation = self._sampler.windows, self._windows("validation")
+
+    @wraps(__init__, assigned=())
+    def __new__(cls, config: Config | PathLike | None = None, *arguments: Any, **options: Any) -> Any:
+        own: Any = cls
+        if cls is ExerciseDataModule and config:
+            own = class_of(load_config(config, options.get("overrides", ())).model.kind, "data_module")
+        return super().__new__(cls) if own is cls else own(config, *arguments, **options)
 
     def train_dataloader(self) -> DataLoader[Any]:
         settings = self.config.training

@@ -111,3 +111,14 @@ def test_it_is_compared_with_a_built_in_model_but_never_mistaken_for_another(tmp
     imunet.compare({"mine": Recurrent}, windows, tmp_path, **options)
     first, second = (load_config(tmp_path / name / "fold-0/config.yaml").model.digest for name in ("mine", "mine-2"))
     assert first != second
+
+
+def test_a_batch_of_one_is_refused_only_where_the_backbone_cannot_train_on_it(data, tmp_path):
+    def normalised(n_in):
+        return nn.Sequential(pooled(n_in), nn.BatchNorm1d(16))
+
+    one = ONCE | {"training.batch_size": 1, "decoding.find_by": "labels"}
+    with pytest.raises(ImunetError, match=r"training\.batch_size to 2"):
+        imunet.train("tcn", data, tmp_path / "run", overrides=one, backbone=normalised)
+    assert not (tmp_path / "run").exists()
+    assert imunet.train("tcn", data, tmp_path / "run", overrides=one, backbone=pooled).evaluations

@@ -60,13 +60,25 @@ def with_digest(config: Config, task: Task, make: MakeBackbone | None) -> Config
     assert isinstance(config.model, CustomSettings)
     with torch.random.fork_rng([]):
         backbone = config.model.network(task, make).backbone
-    assert isinstance(backbone, CustomBackbone)
+        assert isinstance(backbone, CustomBackbone)
+        if config.training.batch_size == 1:
+            _check_batch_of_one(backbone)
     if backbone.stride > COARSEST_FRAME_S * task.rate_hz and task.window_rate_hz is None:
         log.warning(
             "The backbone gives one frame for every %.0f s, so sets will be placed no better. Lower training.window_s.",
             backbone.stride / task.rate_hz,
         )
     return load_config(config, {"model.digest": backbone.digest()})
+
+
+@torch.no_grad()
+def _check_batch_of_one(backbone: "CustomBackbone") -> None:
+    try:
+        backbone.module.train()(torch.zeros(1, backbone.width_in, backbone.length))
+    except Exception as error:
+        raise ImunetError(
+            f"backbone: cannot train on a batch of one window ({error}). Set training.batch_size to 2 or more."
+        ) from error
 
 
 class CustomBackbone(Backbone):

@@ -110,3 +110,11 @@ def test_windows_are_scored_under_the_stated_mounting():
         assert predicted == model.predict(x, rate_hz=50, mounting=mounting).tolist()
         answers.add(tuple(predicted))
     assert len(answers) == 3
+
+
+def test_fine_tuning_starts_each_label_from_its_own_weights():
+    config = load_config("tcn", synthetic.TINY)
+    data = imunet.ExerciseDataModule(config, windows(np.where(IS_CURL, "a", "A")))
+    trained, tuned = (imunet.ExerciseModule(data.config, data.task) for _ in range(2))
+    tuned.start_from(trained)
+    assert all(each.equal(tuned.state_dict()[name]) for name, each in trained.state_dict().items())

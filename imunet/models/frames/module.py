@@ -18,7 +18,7 @@ from imunet.models.frames.recogniser import Batch, MakeBackbone, RecogniserSetti
 from imunet.models.kinds import class_of
 from imunet.runtime.metadata import Task
 from imunet.runtime.model import Model
-from imunet.text import label_key
+from imunet.text import same_labels
 from imunet.training.config import Config, as_config
 
 PRETRAINED_RATE_SHARE = 0.5
@@ -115,11 +115,11 @@ class ExerciseModule(BaseModule):
         """Labels that both know keep their weights. Layers that only this module has stay as they are."""
         assert isinstance(trained, ExerciseModule)
         own, weights = self.state_dict(), trained.state_dict()
-        known = {label_key(label): row for row, label in enumerate(trained.task.labels)}
+        same = same_labels(self.task.labels, trained.task.labels)
         per_label = tuple(f"network.{name}" for name in self.network.per_label)
         for name in (each for each in own if each.startswith(per_label)):
             rows = [
-                weights[name][known[label_key(label)]] if label_key(label) in known else own[name][row]
+                weights[name][trained.task.labels.index(same[label])] if label in same else own[name][row]
                 for row, label in enumerate(self.task.labels)
             ]
             weights[name] = torch.stack(rows)

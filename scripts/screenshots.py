@@ -48,6 +48,11 @@ with tempfile.TemporaryDirectory() as site, sync_playwright() as playwright:
     page.add_style_tag(content="body { max-width: none; height: 640px; columns: 3; column-fill: auto; gap: 40px }")
     page.screenshot(path=IMAGES / "report.png")
 
+    run = imunet.train("lstm", imunet.load_spar(), Path(site, "lstm"))
+    page.goto((run.folder / "report.html").as_uri())
+    page.add_style_tag(content="body { max-width: none; height: 640px; columns: 2; column-fill: auto; gap: 40px }")
+    page.screenshot(path=IMAGES / "run.png")
+
     for day, name in {"monday": "s06_00", "tuesday": "s06_02", "friday": "s06_03"}.items():
         raw = imunet.read(data / f"ulift/recordings/{name}.parquet")
         write_recording(raw, Path(site, f"my-data/recordings/{day}.parquet"))

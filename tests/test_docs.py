@@ -11,6 +11,8 @@ import sys
 import pytest
 
 import imunet
+from imunet.models import frames
+from imunet.models.kinds import KINDS, Kind
 from imunet.training import config
 from tests import synthetic
 from tests.conftest import ROOT
@@ -80,6 +82,23 @@ def test_the_examples_of_the_api_reference(desk):
     for _, _, code in BLOCK.findall(API.read_text(encoding="utf-8")):
         exec(code, names)
     assert imunet.load_model(desk / "trained.onnx").labels.tolist() == ["rest", "curl", "raise"]
+
+
+def test_the_new_loss_and_the_new_network_of_the_architecture_page(desk, cli, monkeypatch):
+    text = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    files = {title: code for _, title, code in BLOCK.findall(text)}
+    exec(files["focal.py"], names := {"__name__": "focal"})
+    assert names["run"].evaluations[0].scores["macro_f1"] > 0.8
+
+    (desk / "gru.py").write_text(files["imunet/models/frames/gru.py"])
+    monkeypatch.setattr(frames, "__path__", [*frames.__path__, str(desk)])
+    name, path = re.search(r'`"(\w+)": Kind\("(.+?)"\)`', text).groups()
+    monkeypatch.setitem(KINDS, name, Kind(path))
+    run = imunet.train("lstm", "my-data", overrides=["model.kind=gru"])
+    assert run.evaluations[0].scores["macro_f1"] > 0.8
+    monday, stream = imunet.read("monday.csv"), imunet.Stream(imunet.export(run, "gru.onnx", int8=True), rate_hz=50)
+    ended = [each.set.label for each in stream.push(monday.samples) + stream.close() if each.event == "set_end"]
+    assert ended == ["curl", "raise"]
 
 
 @pytest.mark.parametrize("name", [name for name in dir(imunet) if not name.startswith("_")])

@@ -26,12 +26,8 @@ def load_module(path: PathLike, own: OwnCode = NO_CODE) -> BaseModule:
     checkpoint = read_checkpoint(path)
     about, options, weights = checkpoint["imunet"], dict(checkpoint["hyper_parameters"]), checkpoint["state_dict"]
     config, task, name = as_config(options.pop("config")), options.pop("task"), about.get("module", "")
-    given = [each.__name__ for each in getattr(own.module, "__mro__", ())]
-    if about.get("needs_class") and name.rpartition(".")[2] not in given:
-        raise ImunetError(
-            f"{path}: was trained as {name}, whose code it does not hold. "
-            f"Give that class in Python, as module={name.rpartition('.')[2]}."
-        )
+    if about.get("needs_class"):
+        _require_class(name, own.module, path)
     if own.module is None and name:
         weights = {key: each for key, each in weights.items() if key.startswith("network.")}
     typed = Task.parse(task, path) if config.model.recognises else task
@@ -44,6 +40,16 @@ def load_module(path: PathLike, own: OwnCode = NO_CODE) -> BaseModule:
         raise _misfit(path, f"{'no ' * bool(missing)}{listing((missing or spare)[:3])}", config)
     module.examples = about["examples"]
     return module.eval()
+
+
+def _require_class(name: str, given: type | None, path: PathLike) -> None:
+    short = name.rpartition(".")[2]
+    if name.startswith(f"{ExerciseModule.__module__}."):
+        raise ImunetError(f"{path}: is of a module whose layers were replaced. Replace them in a subclass's __init__.")
+    if short not in [each.__name__ for each in getattr(given, "__mro__", ())]:
+        raise ImunetError(
+            f"{path}: was trained as {name}, whose code it does not hold. Give that class in Python, as module={short}."
+        )
 
 
 def _misfit(path: PathLike, has: str, config: Config) -> ImunetError:

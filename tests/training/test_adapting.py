@@ -99,7 +99,9 @@ def test_poses_that_differ_between_people_are_varied_further():
 @pytest.mark.parametrize("overrides", [[], ["data.sensors=acc"], ["model.causal=true"]])
 def test_a_tcn_can_start_from_the_shipped_weights_whatever_the_seed(overrides):
     job = settled(dataset([moving("curl"), moving("raise")]), "training.pretrained=true", *overrides)
-    first, second = (imunet.ExerciseModule(job.config, job.task).network for _ in range(2))
+    first, second = (
+        imunet.ExerciseModule(load_config(job.config, {"seed": seed}), job.task).network for seed in (0, 1)
+    )
     assert all(map(torch.equal, first.backbone.parameters(), second.backbone.parameters()))
     assert not torch.equal(first.head.weight, second.head.weight)
 

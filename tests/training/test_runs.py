@@ -11,7 +11,7 @@ import imunet
 from imunet import ImunetError
 from imunet.models.frames.data_module import ExerciseDataModule
 from imunet.models.frames.module import ExerciseModule
-from imunet.training.checkpoints import read_checkpoint
+from imunet.training.checkpoints import CHECKPOINT_VERSION, read_checkpoint
 from tests.conftest import ROOT
 from tests.synthetic import TINY, WRIST
 
@@ -198,6 +198,6 @@ def test_a_damaged_or_newer_checkpoint_is_refused(run, tmp_path):
     (tmp_path / "flipped.ckpt").write_bytes(content)
     with pytest.raises(ImunetError, match="damaged"):
         imunet.load_model(tmp_path / "flipped.ckpt")
-    torch.save({"imunet": {"format_version": 4}}, tmp_path / "newer.ckpt")
+    torch.save({"imunet": {"format_version": CHECKPOINT_VERSION + 1}}, tmp_path / "newer.ckpt")
     with pytest.raises(ImunetError, match="Upgrade imunet"):
         imunet.load_model(tmp_path / "newer.ckpt")

@@ -64,7 +64,7 @@ class ExerciseModule(BaseModule):
         self.task = task = Task.parse(task, "checkpoint")
         super().__init__(settings, task)
         self.network = model.network(task, backbone)
-        self._first_layers = _layers(self.network)
+        self._first_layers = list(self.network.modules())
         weights = label_weights(settings.training.class_weights, task.labels)
         self.register_buffer("_class_weights", weights, persistent=False)
         scores = MetricCollection(
@@ -140,8 +140,12 @@ class ExerciseModule(BaseModule):
         super().on_load_checkpoint(checkpoint)
 
     def _answers_otherwise(self) -> bool:
-        has_own_forward = type(self).forward is not ExerciseModule.forward or "forward" in vars(self)
-        return has_own_forward or _layers(self.network) != self._first_layers
+        layers = list(self.network.modules())
+        # Loggers hook into layers too, but only a subclass's hooks can be meant to change the answers.
+        has_hooks = type(self) is not ExerciseModule and any(
+            it._forward_hooks or it._forward_pre_hooks for it in layers
+        )
+        return type(self).forward is not ExerciseModule.forward or layers != self._first_layers or has_hooks
 
     def _export(self, examples: Tensor) -> Model:
         return export_classifier(self, examples)
@@ -172,12 +176,3 @@ class ExerciseModule(BaseModule):
         """Holding the last sample draws out the answers that come late."""
         stride, delay = self.network.stride, self.network.delay_frames
         return functional.pad(signal, (0, max(0, stride - signal.shape[-1]) + delay * stride), "replicate")
-
-
-def _layers(network: torch.nn.Module) -> list[str]:
-    """A description that changes when a layer is replaced, or is given a hook."""
-    return [
-        f"{type(each).__module__}.{type(each).__name__}({each.extra_repr()}) {len(each._forward_hooks)} "
-        f"{len(each._forward_pre_hooks)}"
-        for each in network.modules()
-    ]

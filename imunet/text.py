@@ -7,21 +7,17 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
+from charset_normalizer import from_bytes
+
 from imunet.console import log
 from imunet.errors import ImunetError
 from imunet.files import PathLike, read_bytes
 
-OTHER_SCRIPTS = ["cp1251", "gb18030", "cp932", "cp949", "cp1253"]
+# A lone ° or é among numbers is as tidy in any code page, and NUL padding is untidy in all, so the usual ones lead.
+HEAD_STARTS = {"utf_8": 2.0, "cp1252": 0.1, "latin_1": 0.05, "utf_16_le": -0.5, "utf_16_be": -0.5}
+ENCODINGS = [*HEAD_STARTS, "utf_16", "utf_32", "cp1251", "cp1253", "gb18030", "cp932", "cp949"]
 # No recording or setting is nested this deep, and code that walks one that is would run out of stack.
 DEEPEST_NESTING = 50
-
-
-def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("imunet-cp1252", _as_cp1252)
 
 
 def label_key(name: str) -> str:
@@ -70,20 +66,17 @@ def read_text(path: PathLike) -> str:
 
 def to_utf8(content: bytes, source: object) -> bytes:
     """The text as UTF-8 without a byte-order mark."""
-    if encoding := wide_encoding(content):
-        return _unpadded(content.decode(encoding, errors="replace").removeprefix("\ufeff").encode())
-    start = content[:4096].replace(b"\0", b"")
-    if b"\0" in content[:4096] and len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 200:
-        raise ImunetError(f"{source}: is binary, not text. Export it as CSV with the device's software.")
-    content = _unpadded(content)
     content = content.removeprefix(codecs.BOM_UTF8)
-    if content.isascii() or _decodes(content, "utf-8"):
-        return content
-    if encoding := _other_script(content):
+    matches = from_bytes(content, cp_isolation=ENCODINGS, threshold=float("inf"))
+    chaos = {name: each.chaos - HEAD_STARTS.get(name, 0) for each in matches for name in each.could_be_from_charset}
+    encoding = min(chaos, key=chaos.__getitem__)
+    text = content if encoding == "utf_8" else content.decode(encoding, "replace").encode()
+    start = text[:4096].replace(b"\0", b"")
+    if b"\0" in text[:4096] and len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 200:
+        raise ImunetError(f"{source}: is binary, not text. Export it as CSV with the device's software.")
+    if not encoding.startswith("utf") and (encoding != "cp1252" or re.search(rb"[\x80-\xff]{3}", content)):
         log.warning("%s: is not UTF-8, and was read as %s. If names look wrong, save it as UTF-8.", source, encoding)
-        return content.decode(encoding, errors="replace").encode()
-    # Right both for a Windows-1252 file and for a UTF-8 file with a stray byte.
-    return content.decode(errors="imunet-cp1252").encode()
+    return _unpadded(text)
 
 
 def parse_json(text: str, source: object) -> Any:
@@ -117,35 +110,3 @@ def _unpadded(content: bytes) -> bytes:
     if b"\0" not in content:
         return content
     return re.sub(rb"(?<=[\d.-])\0++(?=[\d.-])", b"?", content).replace(b"\0", b"")
-
-
-def wide_encoding(content: bytes) -> str | None:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    # Without a mark, UTF-16 shows in the zero byte beside each ASCII character.
-    even, odd = content[0:400:2], content[1:400:2]
-    for zeros, text, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if zeros.count(0) > 0.7 * len(zeros) and 0 not in text:
-            return encoding
-    return None
-
-
-def _decodes(content: bytes, encoding: str) -> bool:
-    try:
-        content.decode(encoding)
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
-def _other_script(content: bytes) -> str | None:
-    """A guess at the code page, if whole words lie outside ASCII. A lone é or ° is too little to guess from."""
-    sample = b"\n".join([line for line in content[: 1 << 20].splitlines() if not line.isascii()][:200])
-    if all(_decodes(word, "utf-8") for word in re.findall(rb"[\x80-\xff]{4,}", sample)):
-        return None
-    import charset_normalizer
-
-    guess = charset_normalizer.from_bytes(sample, cp_isolation=OTHER_SCRIPTS).best()
-    return guess.encoding if guess else None

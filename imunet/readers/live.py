@@ -1,6 +1,7 @@
 """Native CSV from a pipe, a block of rows at a time, as soon as they come."""
 
 import codecs
+import json
 import re
 from collections.abc import Iterator
 from io import BufferedIOBase
@@ -13,7 +14,6 @@ from imunet.errors import ImunetError
 from imunet.readers.grid.assembly import grid_rate_hz
 from imunet.readers.tables.delimited import DELIMITERS, MOST_TITLE_LINES, split
 from imunet.recording import Array, sensor_of
-from imunet.text import wide_encoding
 
 SOURCE = "standard input"
 LONGEST_LINE = 1 << 16
@@ -86,7 +86,7 @@ class LiveCsv:
 
 def _line_blocks(pipe: BufferedIOBase) -> Iterator[list[str]]:
     data, unfinished = pipe.read1(LONGEST_LINE), ""
-    decoder = codecs.getincrementaldecoder(wide_encoding(data) or "utf-8-sig")(errors="replace")
+    decoder = codecs.getincrementaldecoder(json.detect_encoding(data.lstrip(b"\0")))(errors="replace")
     while data:
         *lines, unfinished = re.split(r"[\r\n]+", unfinished + decoder.decode(data))
         if len(unfinished) > LONGEST_LINE:

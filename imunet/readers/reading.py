@@ -40,10 +40,10 @@ def read(
             `sheet`, `position`, `apple_sign`.
     """
     if isinstance(path, Mapping):
-        return _listing_missing(lambda told: _read_several(path, dict(offsets_s or {}), told), read_options(options))
+        return _explained(lambda told: _read_several(path, dict(offsets_s or {}), told), path, read_options(options))
     if offsets_s:
         raise ImunetError(f"{path}: an offset needs several files. Name them by position: wrist=a.csv chest=b.csv.")
-    return _listing_missing(lambda told: assemble(*_in_si(path, told)), read_options(options))
+    return _explained(lambda told: assemble(*_in_si(path, told)), path, read_options(options))
 
 
 def as_recording(recording: RecordingLike) -> Recording:
@@ -51,7 +51,7 @@ def as_recording(recording: RecordingLike) -> Recording:
 
 
 def from_tables(tables: list[Table], source: str, options: ReadOptions) -> Recording:
-    return assemble(*_in_si(source, options, tables))
+    return _explained(lambda told: assemble(*_in_si(source, told, tables)), source, options)
 
 
 def read_options(given: Mapping[str, Any]) -> ReadOptions:
@@ -62,24 +62,23 @@ def read_options(given: Mapping[str, Any]) -> ReadOptions:
         raise ImunetError(f"--rate-hz: {options.rate_hz} is not a rate. Give the samples per second.")
     if options.time_unit not in (None, *SECONDS_PER):
         raise ImunetError(f"--time-unit: '{options.time_unit}' is unknown. Choose from: {listing(SECONDS_PER)}.")
-    is_list = options.columns is not None and not isinstance(options.columns, str)
-    return replace(options, columns=",".join(given["columns"])) if is_list else options
+    return options if isinstance(options.columns, str | None) else replace(options, columns=",".join(given["columns"]))
 
 
-def _listing_missing(read: Callable[[ReadOptions], Recording], options: ReadOptions) -> Recording:
+def _explained(read: Callable[[ReadOptions], Recording], source: object, options: ReadOptions) -> Recording:
     """Where an option is missing, go on with a trial value, so that one error can name all that are needed."""
     try:
         return read(options)
+    except MemoryError:
+        raise ImunetError(f"{source}: is too long for the free memory. Export a part of it, or free more.") from None
     except MissingOption as first:
         needs, trial = [str(first)], replace(options, **first.trial)
-    with suppress(ImunetError):  # any other fault may be the trial values' doing
+    with suppress(ImunetError, MemoryError):  # any other fault may be the trial values' doing
         while trial != options:
             try:
-                options, notes = trial, read(trial).warnings
-                needs += [note for note in notes if note.startswith("Left out") and "--columns" in note]
-                needs += [
-                    GYROSCOPE_TOO for note in notes if re.match("Left out.*(?i:gyr)", note) and not trial.gyr_unit
-                ]
+                options, left_out = trial, [note for note in read(trial).warnings if note.startswith("Left out")]
+                needs += [note for note in left_out if "--columns" in note]
+                needs += [GYROSCOPE_TOO for note in left_out if "gyr" in note.lower() and not trial.gyr_unit]
             except MissingOption as further:
                 needs.append(str(further))
                 options, trial = trial, replace(trial, **further.trial)

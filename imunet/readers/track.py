@@ -28,7 +28,8 @@ class Track:
         time_s: As the file has it, one per row of `values`; seconds since 1970 if the file knows the date.
         lines: Each row's line in the file.
         unit: Empty if nothing says.
-        rate_hz: The configured rate of a logger whose clock can be trusted, however long it pauses.
+        rate_hz: The configured rate, if a logger states it.
+        may_pause: Whether the clock can be trusted, however far it jumps.
         unit_is_assumed: Whether `unit` is only the habit of such a device or such names, and not stated in the file.
         apple_sign: Whether acceleration is the negative of Android's.
         apple_sign_if_in_g: Whether it is so only if it proves to be in g, as Core Motion gives it.
@@ -45,6 +46,7 @@ class Track:
     position: str = UNNAMED_POSITION
     mounting: str | None = None
     rate_hz: float | None = None
+    may_pause: bool = False
     apple_sign: bool = False
     apple_sign_if_in_g: bool = False
     unit_is_assumed: bool = False
@@ -83,9 +85,9 @@ class Track:
     def rows(self, chosen: Array) -> "Track":
         return replace(self, time_s=self.time_s[chosen], values=self.values[chosen], lines=self.lines[chosen])
 
-    def at(self, time_s: Array, dtype: type = float) -> Array:
+    def at(self, time_s: Array, out: Array | None = None) -> Array:
         """The values at other times, interpolated, and held beyond the ends."""
-        axes: Array = np.empty((self.values.shape[1], len(time_s)), dtype)
+        axes = np.empty((self.values.shape[1], len(time_s))) if out is None else out.T
         for start in range(0, len(time_s), INTERPOLATED_ROWS):
             wanted_s = time_s[start : start + INTERPOLATED_ROWS]
             first, last = np.searchsorted(self.time_s, [wanted_s.min(), wanted_s.max()], "right")

@@ -12,7 +12,7 @@ from fitdecode.utils import compute_crc
 
 START = datetime(2026, 7, 1, 10, tzinfo=UTC)
 FIT_START = int(START.timestamp()) - 631_065_600
-_FIT_TYPES = {"e": 0x00, "B": 0x02, "h": 0x83, "H": 0x84, "i": 0x85, "I": 0x86, "f": 0x88}
+_FIT_TYPES = {"e": 0x00, "B": 0x02, "h": 0x83, "H": 0x84, "i": 0x85, "I": 0x86, "f": 0x88, "z": 0x07}
 
 
 def _twelve_bits(counts):
@@ -29,8 +29,12 @@ def gt3x(acc_g, rate_hz=50, asleep=(), serial="MOS", firmware="1.9.2", has_param
     # The scale is a float of ActiGraph's own: 0.5 times 2 to the 9th.
     log = record(0x15, 0, struct.pack("<HHIHHI", 1, 10, rate_hz, 0, 55, 0x09400000)) * has_parameters
     for second, samples in enumerate(acc_g.reshape(-1, rate_hz, 3)[..., [1, 0, 2]] * (256 if serial == "MOS" else 341)):
-        log += record(activity, second, bytes.fromhex(_twelve_bits(samples))) * (second not in asleep)
+        sixteen_bits = samples[:, [1, 0, 2]].round().astype("<i2").tobytes()
+        payload = sixteen_bits if activity == 0x1A else bytes.fromhex(_twelve_bits(samples))
+        log += record(activity, second, payload) * (second not in asleep)
+    log += record(activity, 99, b"\0") * (activity == 0x1A)  # docked
     info = f"Serial Number: {serial}1\nFirmware: {firmware}\nSample Rate: {rate_hz}\nTimeZone: 02:00:00\nLimb: Wrist\n"
+    info += "Acceleration Scale: 341.0\n" * (serial == "TAS")
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(zipfile.ZipInfo("log.bin"), log, packing)
@@ -78,7 +82,7 @@ def fit_message(number, fields):
     """A definition and its data. `fields` has each field's type, as `struct` calls it, and values by its number."""
     definition, data = struct.pack("<BBBHB", 0x40, 0, 0, number, len(fields)), b"\0"
     for field, (kind, values) in fields.items():
-        packed = struct.pack(f"<{np.size(values)}{kind.replace('e', 'B')}", *np.ravel(values).tolist())
+        packed = struct.pack(f"<{np.size(values)}{'B' if kind in 'ez' else kind}", *np.ravel(values).tolist())
         definition, data = definition + bytes([field, len(packed), _FIT_TYPES[kind]]), data + packed
     return definition + data
 
@@ -90,6 +94,23 @@ def fit_motion(number, values, kind="f", first_field=5, start_s=FIT_START):
         clock = {253: ("I", start_s + half // 2), 0: ("H", half % 2 * 500), 1: ("H", np.arange(25) * 20)}
         messages += fit_message(number, clock | {first_field + axis: (kind, packet[:, axis]) for axis in range(3)})
     return messages
+
+
+def fit_app(packets, names, unit="mgn"):
+    """A record for each second, with a developer field for each name. `packets` has their values by the second."""
+
+    def text(words):
+        return "z", list(f"{words}\0".encode())
+
+    messages = fit_message(207, {3: ("B", 0)})
+    for number, name in enumerate(names):
+        messages += fit_message(206, {0: ("B", 0), 1: ("B", number), 2: ("B", 0x83), 3: text(name), 8: text(unit)})
+    for second, fields in packets.items():
+        packed = [np.round(values).astype("<i2").tobytes() for values in fields]
+        messages += struct.pack("<BBBHB3BB", 0x60, 0, 0, 20, 1, 253, 4, 0x86, len(packed))
+        messages += b"".join(bytes([number, len(each), 0]) for number, each in enumerate(packed))
+        messages += struct.pack("<BI", 0, FIT_START + second) + b"".join(packed)
+    return fit(messages)
 
 
 def fit(*messages):

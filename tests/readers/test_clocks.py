@@ -81,6 +81,11 @@ def test_short_dropouts_are_interpolated(read):
     assert error_from_truth(recording) < 0.005
 
 
+@pytest.mark.parametrize(("lost", "gaps"), [(50, 0), (51, 1)])
+def test_one_lost_second_is_the_longest_dropout(read, lost, gaps):
+    assert len(read(TABLE.drop(range(300, 300 + lost))).gaps) == gaps
+
+
 def test_gaps_and_frozen_sensors_are_reported_and_never_counted(read, tmp_path):
     table = TABLE.drop(range(300, 500))
     table.loc[900:1200, table.columns[1:]] = table.loc[900].to_numpy()[1:]

@@ -98,9 +98,34 @@ def test_the_actigraph_firmware_that_turned_its_axes_is_corrected(read):
     assert_has_acceleration(read(make.gt3x(ACC_G[:, [1, 0, 2]] * [-1, 1, 1], firmware="1.6.0"), "a.gt3x"))
 
 
+def test_a_link_has_sixteen_bits_and_states_its_scale(read):
+    recording = read(make.gt3x(ACC_G, serial="TAS", activity=0x1A), "a.gt3x")
+    assert (recording.rate_hz, len(recording), recording.started_at, said(recording)) == (
+        50,
+        len(ACC_G),
+        make.START,
+        "",
+    )
+    assert_has_acceleration(recording)
+    asleep = read(make.gt3x(ACC_G, serial="TAS", activity=0x1A, asleep=range(3, 8)), "a.gt3x")
+    assert asleep.gaps == (pytest.approx((3, 8)),)
+
+
+def test_a_links_damaged_second_is_skipped(read):
+    content = bytearray(make.gt3x(ACC_G, activity=0x1A, packing=0))
+    content[1000] ^= 0x40
+    assert "Skipped 1 damaged second" in said(read(bytes(content), "a.gt3x"))
+
+
 def test_an_actigraph_that_cannot_be_decoded_is_named(read):
-    with pytest.raises(ImunetError, match=r"GT9X Link.*ActiLife"):
-        read(make.gt3x(ACC_G, activity=0x1A), "a.gt3x")
+    with pytest.raises(ImunetError, match=r"records that imunet cannot decode.*ActiLife"):
+        read(make.gt3x(ACC_G, activity=0x1B), "a.gt3x")
+
+
+def test_running_out_of_memory_is_an_error_with_a_remedy(read, monkeypatch):
+    monkeypatch.setattr("actfast.read", lambda *_, **__: np.empty(1 << 60, np.uint8))
+    with pytest.raises(ImunetError, match=r"a\.cwa: is too long for the free memory"):
+        read(make.cwa(ACC_G), "a.cwa")
 
 
 def test_a_sensor_that_runs_slow_keeps_to_the_devices_clock(read):
@@ -130,6 +155,43 @@ def test_raw_counts_in_a_fit_file_are_calibrated_and_turned(read):
     recording = read(make.fit(link, calibration, make.fit_motion(165, counts, "H", 2, start_s=40)), "a.fit")
     assert_holds(recording, ACC, None)
     assert recording.started_at == make.START
+
+
+SECONDS_MG = dict(enumerate(-1000 * ACC_G.reshape(-1, 50, 3).transpose(0, 2, 1)))
+NO_READING = 0x7FFF
+
+
+@pytest.mark.parametrize("name", ["SensorAcceleration{}_HD", "accel_{}", "Acc{}"])
+def test_an_app_may_keep_acceleration_in_fields_of_its_own(read, name):
+    names = [each.format(axis) for each in ("SensorAcceleration{}", name) for axis in "XYZ"]
+    roomy = {at: [*axes[:, 0], *np.c_[axes, np.full((3, 4), NO_READING)]] for at, axes in SECONDS_MG.items()}
+    recording = read(make.fit_app(roomy, names), "a.fit")
+    assert (recording.rate_hz, len(recording), recording.started_at) == (50, len(ACC_G), make.START)
+    assert_has_acceleration(recording)
+
+
+def test_seconds_that_a_watch_repeats_are_announced_and_soon_a_gap(read):
+    recording = read(make.fit_app(SECONDS_MG | dict.fromkeys(range(3, 7), SECONDS_MG[2]), ["ax", "ay", "az"]), "a.fit")
+    assert recording.gaps == (pytest.approx((4, 7)),)
+    assert "the app was late" in said(recording)
+
+
+def test_an_app_without_every_axis_is_told_by_its_fields(read):
+    with pytest.raises(ImunetError, match="app logged accX, accY, power, and no x, y and z"):
+        read(make.fit_app(SECONDS_MG, ["accX", "accY", "power"]), "a.fit")
+
+
+def test_an_activity_that_is_resumed_hours_later_has_a_gap(read):
+    parts = (make.fit_motion(165, -1000 * ACC / G, start_s=make.FIT_START + at) for at in (0, 7 * 3600))
+    assert read(make.fit(*parts), "a.fit").gaps == (pytest.approx((6, 7 * 3600)),)
+
+
+def test_a_fit_file_with_a_hole_of_zeros_gives_what_it_holds(read):
+    content = bytearray(make.fit(make.fit_motion(165, -1000 * ACC_G)))
+    content[6000:8000] = bytes(2000)
+    recording = read(bytes(content), "a.fit")
+    assert "damaged" in said(recording)
+    np.testing.assert_allclose(recording.samples[:350], ACC_G[:350] * G, atol=1e-3)
 
 
 def test_an_ordinary_activity_has_no_motion(read):

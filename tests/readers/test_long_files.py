@@ -34,12 +34,17 @@ def test_cells_keep_their_types_and_spelling(rows, monkeypatch):
     assert (len(whole), too_wide_in_blocks) == (len(rows), too_wide)
 
 
-@pytest.mark.parametrize("extra", [",1", ",1,2,3"])
+@pytest.mark.parametrize("extra", [",1", ",1,2", ",1,2,3"])
 @pytest.mark.parametrize("row", [399, 400, 401])
 def test_a_row_with_too_many_cells_is_found_at_a_blocks_edge(row, extra, tmp_path, monkeypatch):
     monkeypatch.setattr(blocks, "BLOCK_CELLS", 500)
     rows = [f"{at / 50},0.1,9.8,0.2" + extra * (at == row) for at in range(500)]
     (tmp_path / "a.csv").write_text("\n".join(["time,ax,ay,az", *rows]))
+    if extra == ",1":
+        assert (
+            f"a last cell that most rows lack, first on line {row + 2}." in imunet.read(tmp_path / "a.csv").warnings[0]
+        )
+        return
     with pytest.raises(ImunetError, match=f"line {row + 2}: has more cells"):
         imunet.read(tmp_path / "a.csv")
 

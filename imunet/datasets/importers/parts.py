@@ -8,6 +8,7 @@ import pandas as pd
 
 from imunet.errors import ImunetError
 from imunet.readers.tables.containers import read_tables
+from imunet.readers.tables.table import Table, frame_table
 from imunet.recording import Array, Recording
 from imunet.signals.resampling import resample
 
@@ -30,6 +31,10 @@ def numbers(path: Path, columns: int) -> Array:
         raise damaged(path, f"has {table.cells.shape[1]} columns, not {columns}")
     rows = np.column_stack([table.numbers(column) for column in table.cells])
     return rows[np.isfinite(rows).all(axis=1)]
+
+
+def array_table(rows: Array, header: list[str], source: object) -> Table:
+    return frame_table(pd.DataFrame(rows, columns=header), "", str(source))
 
 
 def filled(samples: Array, path: Path) -> Array:

@@ -5,12 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from imunet.console import progress
-from imunet.datasets.importers.parts import at_rate, find, numbers
+from imunet.datasets.importers.parts import array_table, at_rate, find, numbers
 from imunet.datasets.writing import Item, LabelledSet
 from imunet.errors import ImunetError
 from imunet.readers.options import ReadOptions
 from imunet.readers.reading import from_tables
-from imunet.readers.tables.containers import array_table
 from imunet.text import read_text
 
 DESCRIPTION = {

@@ -7,12 +7,11 @@ from pathlib import Path
 import pandas as pd
 
 from imunet.console import log, progress
-from imunet.datasets.importers.parts import at_rate, damaged, find
+from imunet.datasets.importers.parts import array_table, at_rate, damaged, find
 from imunet.datasets.writing import Item, LabelledSet
 from imunet.errors import ImunetError
 from imunet.readers.options import ReadOptions
 from imunet.readers.reading import from_tables
-from imunet.readers.tables.containers import array_table
 from imunet.readers.tables.table import Table
 from imunet.recording import channels_of
 from imunet.text import read_text

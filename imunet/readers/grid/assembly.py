@@ -32,10 +32,8 @@ def assemble(tracks: list[Track], source: str, format: str, notes: list[str]) ->
         raise ImunetError(f"{fault}. Export the total acceleration of all, or take one with --position: {names}.")
     start_s, end_s = _span_s(accelerometers)
     if end_s <= start_s:
-        raise ImunetError(
-            f"{source}: the IMUs' clocks share no time. Take one with --position ({names}) or, if each has a file "
-            "of its own, say how much later it started with --offset."
-        )
+        fault = f"{source}: the IMUs' clocks share no time. Take one with --position ({names})"
+        raise ImunetError(f"{fault} or, if each has a file of its own, say how much later it started with --offset.")
     rate_hz = accelerometers[0].rate_hz or grid_rate_hz(accelerometers[0].time_s)
     if rate_hz < RATE_RANGE_HZ[0]:
         fault = f"{source}: its clock gives {rate_hz:.3g} samples a second, too few to show a movement"
@@ -44,8 +42,9 @@ def assemble(tracks: list[Track], source: str, format: str, notes: list[str]) ->
         raise no_clock(source, f"its clock gives {rate_hz:.0f} samples a second, so it may be that of saving the rows")
     length, width = round((end_s - start_s) * rate_hz) + 1, sum(track.values.shape[1] for track in tracks)
     if length * width > max(ALWAYS_ALLOWED_VALUES, MOST_FILLER * sum(track.values.size for track in tracks)):
-        hours = length / rate_hz / 3600
-        raise ImunetError(f"{source}: spans {hours:.3g} hours, nearly all of it gaps. Split it into sessions.")
+        raise ImunetError(
+            f"{source}: spans {length / rate_hz / 3600:.3g} hours, nearly all gaps. Split it into sessions."
+        )
     grid_s = np.arange(length) / rate_hz
     samples, channels, gaps = np.empty((length, width), np.float32), list[str](), Spans()
     running = ~_within(grid_s, [(a - start_s, b - start_s) for a, b in timing.gaps(accelerometers[0])])
@@ -58,7 +57,8 @@ def assemble(tracks: list[Track], source: str, format: str, notes: list[str]) ->
         # The samples on both sides of a gap are real, but the recording's ends are not samples of this track.
         for a, b in missing if track.kind in INERTIAL else ():
             gaps.append((a + (a >= track.time_s[0]) / rate_hz, b + (b >= grid_s[-1] > track.time_s[-1]) / rate_hz))
-        samples[:, len(channels) : len(channels) + track.values.shape[1]] = _on_grid(track, grid_s, rate_hz)
+        own = samples[:, len(channels) : len(channels) + track.values.shape[1]]
+        own[:] = _on_grid(track, grid_s, rate_hz, own)
         channels += [HEART_RATE] if track.kind == "hr" else channels_of(track.position, track.kind.removeprefix("lin"))
     return Recording(
         np.ascontiguousarray(samples[:, : len(channels)]),
@@ -129,12 +129,12 @@ def _missing(track: Track, end_s: float, notes: list[str]) -> Spans:
     return silent + stuck
 
 
-def _on_grid(track: Track, grid_s: Array, rate_hz: float) -> Array:
+def _on_grid(track: Track, grid_s: Array, rate_hz: float, out: Array) -> Array:
     if track.kind == "hr":
         return _heart_rate_on_grid(track, grid_s)
     own_s, track = track.time_s, timing.without_held_values(track)
     if len(own_s) == len(grid_s) and np.abs(own_s - grid_s).max() < timing.SNAP_STEPS / rate_hz:
-        return track.values if track.time_s is own_s else track.at(own_s, np.float32)
+        return track.values if track.time_s is own_s else track.at(own_s, out)
     if track.kind == "quat":
         # q and -q are one rotation, and halfway between them is none.
         flips = np.r_[1, np.where(np.sum(track.values[1:] * track.values[:-1], axis=1) < 0, -1, 1)]
@@ -142,7 +142,7 @@ def _on_grid(track: Track, grid_s: Array, rate_hz: float) -> Array:
         return turned / np.linalg.norm(turned, axis=1, keepdims=True).clip(min=1e-9)
     if (factor := min(MOST_FILLER, round(grid_rate_hz(track.time_s) / rate_hz))) > 1:
         return resample(track.at(np.arange(len(grid_s) * factor) / (rate_hz * factor)), factor, 1)
-    return track.at(grid_s, np.float32)
+    return track.at(grid_s, out)
 
 
 def _heart_rate_on_grid(track: Track, grid_s: Array) -> Array:

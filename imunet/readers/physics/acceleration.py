@@ -5,8 +5,8 @@ from enum import IntEnum
 
 import numpy as np
 
+from imunet.readers.gravity import MOST_SECONDS, has_gravity, sampled_windows
 from imunet.readers.options import MissingOption, ReadOptions
-from imunet.readers.physics.gravity import MOST_SECONDS, has_gravity, sampled_windows
 from imunet.readers.physics.offsets import has_offset
 from imunet.readers.track import Track
 from imunet.readers.tracks.units import SCALES, chosen_scale

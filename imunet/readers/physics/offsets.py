@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from imunet.errors import ImunetError
+from imunet.readers.gravity import has_gravity
 from imunet.readers.options import MissingOption, ReadOptions
-from imunet.readers.physics.gravity import has_gravity
 from imunet.readers.physics.rotation import LEFT_OUT
 from imunet.readers.track import Track
 from imunet.readers.tracks.units import chosen_scale

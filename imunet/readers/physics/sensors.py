@@ -48,10 +48,8 @@ def _by_kind(tracks: list[Track]) -> dict[str, Track]:
     sensors: dict[str, Track] = {}
     for track in tracks:
         if (other := sensors.setdefault(track.kind, track)) is not track:
-            raise ImunetError(
-                f"{listing(dict.fromkeys([other.source, track.source]))}: two {track.kind} sensors, and nothing says "
-                "where each was worn. Read them one at a time, or together as wrist=a.csv chest=b.csv."
-            )
+            fault = f"{listing(dict.fromkeys([other.source, track.source]))}: two {track.kind} sensors, and nothing"
+            raise ImunetError(f"{fault} says where each was worn. Read each alone, or both as wrist=a.csv chest=b.csv.")
     return sensors
 
 

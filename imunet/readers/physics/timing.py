@@ -39,27 +39,24 @@ def with_monotonic_time(track: Track, notes: list[str]) -> Track | None:
     track = _sorted_by_time(track, notes) if (np.diff(track.time_s) < 0).any() else track
     if not (steps_s := np.diff(track.time_s)).any():
         return None
-    if steps_s.max() > LONGEST_GAP_S and not track.rate_hz:
-        before = int(steps_s.argmax())
-        stray = before if before < len(steps_s) / 2 else before + 1
-        raise ImunetError(
-            f"{track.source}, line {track.lines[stray]}: the clock jumps by {steps_s.max() / 3600:.4g} hours, over the "
-            f"limit of {LONGEST_GAP_S // 3600}. Remove the row if its time is wrong, or split the file there."
-        )
+    if steps_s.max() > LONGEST_GAP_S and not track.may_pause:
+        stray = steps_s.argmax() + (steps_s.argmax() >= len(steps_s) / 2)
+        fault = f"{track.source}, line {track.lines[stray]}: the clock jumps by {steps_s.max() / 3600:.4g} hours"
+        raise ImunetError(f"{fault}, too long for a gap. Remove the row if its time is wrong, or split the file there.")
     return track if track.kind == "hr" and steps_s.all() else replace(track, time_s=_dejittered(track.time_s, notes))
 
 
 def gap_threshold_s(time_s: Array, least_s: float = LONGEST_DROPOUT_S) -> float:
-    """Shorter silences are dropouts, to be interpolated. A clock that ticks seldom needs more patience."""
+    """The longest step that has lost at most `least_s` of samples. A clock that ticks seldom needs more patience."""
     steps_s = np.diff(time_s)
-    rising_s = steps_s if (steps_s > 0).all() else steps_s[steps_s > 0]
-    return max(least_s, 2.5 * float(np.median(rising_s, overwrite_input=True))) + 1e-6
+    step_s = float(np.median(steps_s if (steps_s > 0).all() else steps_s[steps_s > 0], overwrite_input=True))
+    return max(least_s + 1.5 * step_s, 2.5 * step_s + 1e-6)
 
 
 def gaps(track: Track) -> Spans:
     """Where samples are missing, or far sparser than elsewhere, for longer than a dropout."""
-    is_sparse = np.diff(track.time_s) > gap_threshold_s(track.time_s, SPARSE_STEP_S)
-    return _spans(track.time_s, _step_runs(is_sparse), LONGEST_DROPOUT_S + 1e-6)
+    sparse_s, longest_s = gap_threshold_s(track.time_s, SPARSE_STEP_S), gap_threshold_s(track.time_s)
+    return _spans(track.time_s, _step_runs(np.diff(track.time_s) > sparse_s), longest_s)
 
 
 def frozen(track: Track) -> Spans:

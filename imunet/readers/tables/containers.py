@@ -16,7 +16,6 @@ from imunet.readers.tables.packets import unpacked
 from imunet.readers.tables.sources import MOST_BYTES, damaged, is_numpy, is_workbook, unpack
 from imunet.readers.tables.table import Table, frame_table
 from imunet.readers.tables.workbooks import sheets_of_samples
-from imunet.recording import Array
 from imunet.text import parse_json, to_utf8
 
 # How formats that imunet does not read begin.
@@ -29,6 +28,7 @@ FOREIGN = {
     rb"\x80[\x02-\x05]": "a Python pickle, a binary format that is not safe to open",
     rb"0 {7}.{160}\d\d\.\d\d\.\d{4}\.": "an EDF file",
     rb"\x02P": "a C3D file",
+    rb"[\xa3\xbf]iprotected": "Edge Impulse's CBOR",
     rb"TDSm": "a TDMS file",
     rb"RD[AX]\d\n|X\n\0": "an R data file",
     rb"RIFF|\x89PNG|\xff\xd8\xff|%PDF|\0...ftyp": "a picture, sound, video or PDF",
@@ -44,18 +44,13 @@ def read_tables(path: Path) -> list[Table]:
         return [replace(each, file=path.name) for table in found for each in unpacked(table)]
     tables = []
     for name, content in unpack(path):
-        alone = path.name.startswith(name) and not path.is_dir()
-        source = str(path) if alone else f"{path}/{name}"
+        source = str(path) if path.name.startswith(name) and not path.is_dir() else f"{path}/{name}"
         if re.search(rb"[^\0 \t\r\n]", content):
             found = _tables_in(content, name, source)
             tables += [replace(each, file=name) for table in found for each in unpacked(table)]
     if not tables:
         raise ImunetError(f"{path}: is empty, or holds no table with a row per sample. Check that it was copied whole.")
     return tables
-
-
-def array_table(rows: Array, header: list[str], source: object) -> Table:
-    return frame_table(pd.DataFrame(rows, columns=header), "", str(source))
 
 
 def _tables_in(content: bytes, name: str, source: str) -> list[Table]:
@@ -72,6 +67,8 @@ def _tables_in(content: bytes, name: str, source: str) -> list[Table]:
     if what := next((what for start, what in FOREIGN.items() if re.match(start, content[:300], re.DOTALL)), None):
         raise ImunetError(f"{source}: is {what}. imunet does not read that. Get the samples as CSV or Parquet.")
     text = to_utf8(content, source)
+    if re.match(rb"(?i)(\s*+[#%].*+)*+\s*@(problemname|timestamps|univariate)", text):
+        raise ImunetError(f"{source}: is a .ts data set of aeon or sktime. Use `imunet import ts`.")
     if name.lower().endswith((".json", ".jsonl", ".ndjson")) or re.match(rb'\s*(\{\s*"|\[\s*[\[{])', text[:200]):
         return _json_tables(parse_json(text.decode(), source), name, source)
     return read_delimited(text, name, source)

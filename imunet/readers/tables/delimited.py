@@ -154,8 +154,13 @@ def _table(text: bytes, name: str, source: str, lines_above: int, long: LongText
     if not _COMMENT.match(lines[first].encode()) and any(text.find(sign, offset) > 0 for sign in (b"%", b"#", b"//")):
         text = text[:offset] + _COMMENT.sub(b"", text[offset:])
     line = lines_above + first
+    # A last column that has no name may be filled only far below the lines that were looked at.
+    separator, notes = r"\s+" if delimiter == " " else delimiter, list[str]()
     try:
-        cells, too_wide = read_cells(text, offset, r"\s+" if delimiter == " " else delimiter, decimal, width, long)
+        cells, too_wide = read_cells(text, offset, separator, decimal, width, long)
+        if too_wide:
+            notes.append(f"Left out a last cell that most rows lack, first on line {too_wide[0] + line + 1}.")
+            cells, too_wide = read_cells(text, offset, separator, decimal, width := width + 1, long)
     except ValueError as error:
         place = re.search(r"(?:line|row) (\d+)", str(error))
         too_wide = [int(place[1]) - 1 if place else 0]
@@ -168,7 +173,7 @@ def _table(text: bytes, name: str, source: str, lines_above: int, long: LongText
     is_misfit = header and (values > len(header) or is_short)
     fault = f"the header has {names} names but the rows have {values} values" if is_misfit else None
     header += [""] * (width - len(header)) if header else []
-    return Table(name, source, header, cells, "\n".join(lines[:header_line]), decimal, fault)
+    return Table(name, source, header, cells, "\n".join(lines[:header_line]), decimal, fault, notes=notes)
 
 
 def _values(row: Row) -> int:

@@ -47,25 +47,21 @@ def unpack(path: Path) -> Iterator[tuple[str, bytes]]:
 
 
 def is_workbook(content: bytes, source: object) -> bool:
-    if content.startswith(b"PK\x03\x04"):
-        return not WORKBOOK_PARTS.isdisjoint(_open_zip(content, source).namelist())
-    return content.startswith(b"\xd0\xcf\x11\xe0")
+    names = _open_zip(content, source).namelist() if content.startswith(b"PK\x03\x04") else []
+    return content.startswith(b"\xd0\xcf\x11\xe0") or not WORKBOOK_PARTS.isdisjoint(names)
 
 
 def is_numpy(content: bytes, source: object) -> bool:
     if content.startswith(b"PK\x03\x04"):
-        names = _open_zip(content, source).namelist()
-        return all(name.endswith(".npy") and "/" not in name for name in names)
+        return all(name.endswith(".npy") and "/" not in name for name in _open_zip(content, source).namelist())
     return content.startswith(b"\x93NUMPY")
 
 
 def several_recordings(source: object, names: list[str]) -> ImunetError:
     first, second = (f"{source}/{name}".rstrip("/") for name in (names * 2)[:2])
     remedy = "Unpack it, and read" if Path(str(source)).is_file() else "Read"
-    return ImunetError(
-        f"{source}: holds {len(names)} recordings, not one: {listing(name or '.' for name in names)}. {remedy} them "
-        f"one at a time or, if they are IMUs that were worn together, as in wrist={first} chest={second}."
-    )
+    fault = f"{source}: holds {len(names)} recordings, not one: {listing(name or '.' for name in names)}. {remedy} them"
+    return ImunetError(f"{fault} one at a time or, if they were worn together, as in wrist={first} chest={second}.")
 
 
 def _read(path: Path) -> bytes:

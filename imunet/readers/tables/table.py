@@ -29,6 +29,7 @@ class Table:
         file: The file it is in, within the folder or zip that was given.
         sheet: The workbook's sheet it is on.
         is_guessed: Whether the header was guessed from the values.
+        used: The columns that have been read as sensors.
         notes: What reading it has inferred or found amiss so far.
     """
 
@@ -42,6 +43,7 @@ class Table:
     file: str = ""
     sheet: str = ""
     is_guessed: bool = False
+    used: set[int] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
 
     @property

@@ -19,9 +19,7 @@ DAMAGED = "is a damaged or locked workbook. Save it again, or as CSV."
 UNCALCULATED = "#NOT-CALCULATED!"
 _XLS_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 # The old format's records for a cell and for a formula that hold an error: its row, column and code.
-_XLS_ERROR = re.compile(
-    rb"\x05\x02\x08\x00(....)..(.)\x01|\x06\x00..(....)..\x02\x00(.)\x00\x00\x00\xff\xff", re.DOTALL
-)
+_XLS_ERROR = re.compile(rb"\x05\x02\x08\x00(....)..(.)\x01|\x06\x00..(....)..\x02\x00(.)\x00\x00\x00\xff\xff", re.S)
 
 # A sheet, or None for any, a row and a column from 0, and what the cell shows.
 BrokenCell = tuple[str | None, int, int, str]

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from imunet.errors import ImunetError, listing
-from imunet.readers.options import ReadOptions
+from imunet.errors import ImunetError
+from imunet.readers.options import ReadOptions, no_clock
 from imunet.readers.tables.table import Table
 from imunet.readers.track import Track
 from imunet.readers.tracks.clocks import sensor_clocks, table_clock
@@ -20,9 +20,7 @@ from imunet.recording import GRAVITY_MS2, Array
 MANY_ROWS = 1_000_000
 NATIVE_UNITS = {"acc": "m/s2", "linacc": "m/s2", "gyr": "rad/s", "mag": "ut"}
 CORE_MOTION_UNITS = {"acc": "g", "linacc": "g", "gravity": "g", "gyr": "rad/s"}
-_CORE_MOTION = re.compile(
-    r"user[\W_]*acceleration|accelerometer[\W_]*acceleration[\W_]*[xyz]|motion[\W_]*gravity", re.I
-)
+_CORE_MOTION = re.compile(r"(?i)user[\W_]*acceleration|accelerometer[\W_]*acceleration[\W_]*[xyz]|motion[\W_]*gravity")
 # Other systems use these names too, but in m/s².
 _CORE_MOTION_IN_G = re.compile(
     r"user[\W_]*acc(el)?[\W_]*[xyz]|attitude[\W_]*(roll|pitch|yaw)|(wrist|device)[\W_]*motion|motion(roll|pitch|yaw)"
@@ -63,7 +61,10 @@ def table_tracks(
     for group, time_s, position in zip(groups, clocks, positions([each.meaning for each in groups]), strict=True):
         # With each axis contiguous, a test along the rows is ten times as fast.
         values = np.stack([table.numbers(column) for column in group.columns], dtype=precision).T
+        if np.count_nonzero(np.isnan(time_s) & np.isfinite(values[:, 0])) > len(values) / 2:
+            raise no_clock(table.source, "has a time in only a few of its rows")
         meaning = group.meaning
+        table.used.update(group.columns)
         track = Track(meaning.kind, time_s, values, table.cells.index, table.source, meaning.unit, position)
         if meaning.is_native:
             is_assumed = not (meaning.unit or table.has("^time_s$"))
@@ -80,14 +81,11 @@ def generic_tracks(table: Table, options: ReadOptions) -> list[Track]:
         own_names[track.position] += f" {table.stem} {name}" if len(name) == 1 else f" {name}"
     if len(own_names) == 1:
         own_names = dict.fromkeys(own_names, " ".join([*own_names.values(), *table.header]))
-    unread = [name for name in table.header if "gyr" in name.lower()]
-    if tracks and len(unread) >= 3 and all(track.kind != "gyr" for track in tracks):
-        table.notes.append(f"Left out {listing(unread)}, whose axes are not clear. To read them, {NAME_THEM}.")
     tracks = [_by_convention(track, own_names[track.position]) for track in tracks]
-    return _fastest_first([_by_signal(track, name, tracks) for track, name in zip(tracks, names, strict=False)])
+    return _fastest_first([_by_signal(track, name, tracks, table) for track, name in zip(tracks, names, strict=False)])
 
 
-def _by_signal(track: Track, name: str, others: list[Track]) -> Track:
+def _by_signal(track: Track, name: str, others: list[Track], table: Table) -> Track:
     """`gx` may be short for gravity, whose length never changes, and `bx` may be the accelerometer after `ax`."""
     if track.kind not in ("gyr", "mag") or track.is_native or track.has_stated_unit or np.isnan(track.norms).all():
         return track
@@ -95,6 +93,7 @@ def _by_signal(track: Track, name: str, others: list[Track]) -> Track:
     low, middle, high = np.nanquantile(track.norms, [0.1, 0.5, 0.9])
     is_one_g = any(0.95 * one_g < low <= high < 1.05 * one_g for one_g in (1, GRAVITY_MS2, 1000))
     if track.kind == "gyr" and is_one_g and "gravity" not in own:
+        table.notes.append(f"Took {name} and its other axes for gravity, as their length stays at 1 g.")
         return replace(track, kind="gravity", unit="")
     is_second = name[0] in "bB" and "acc" in own and middle / 1.4 < np.nanmedian(own["acc"].norms) < 1.4 * middle
     return replace(track, kind="acc", position="b") if is_second and track.kind == "mag" else track

@@ -1,6 +1,7 @@
 """From all the tables of one recording to its tracks, by whichever reader fits them."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from imunet.errors import ImunetError, listing
@@ -13,7 +14,7 @@ from imunet.readers.tracks import headerless
 from imunet.readers.tracks.clocks import clock_column
 from imunet.readers.tracks.columns import generic_tracks
 from imunet.readers.tracks.devices import DEVICES, apple
-from imunet.readers.tracks.groups import ACCELERATION, NAME_THEM
+from imunet.readers.tracks.groups import ACCELERATION, NAME_THEM, unused_triples
 from imunet.readers.tracks.long_format import has_acceleration, split_by_imu
 from imunet.readers.tracks.names import kind_named
 from imunet.readers.tracks.sensor_rows import sensor_key
@@ -39,9 +40,15 @@ def find_tracks(tables: list[Table], source: str, options: ReadOptions, notes: l
             found = [apple.with_sign_of_pose(track, part) for part in parts for track in generic_tracks(part, options)]
         tracks += [replace(track, position=position) for track in found] if position else found
     _check_is_one_recording(tables, tracks, source)
+    # What else a known device writes is known to be of no use, unless the gyroscope is among it.
+    is_complete = device and any(track.kind == "gyr" for track in tracks)
     for table in tables:
         if (line := table.source.partition(", from line ")[2]) and all(each.source != table.source for each in tracks):
             table.notes.append(f"Left out the table from line {line} on: {listing(table.header, 6)}.")
+        elif not is_complete and (unused := unused_triples(table)):
+            names = listing(table.title(at).removeprefix("column ") for at in unused)
+            where = f" of {Path(table.source).name}" * (len(tables) > 1)
+            table.notes.append(f"Left out the moving columns {names}{where}. If they are a sensor's, {NAME_THEM}.")
         notes += table.notes
     if not (positions := {track.position for track in tracks if track.kind in ACCELERATION}):
         raise _no_acceleration(tables, source)

@@ -65,6 +65,15 @@ def _is_duplicate(table: Table, group: Group, groups: list[Group]) -> bool:
     return False
 
 
+def unused_triples(table: Table) -> list[int]:
+    """The columns that were not read, of which three or more in a row swing as a sensor's axes do."""
+    unused, swings = [at for at in table.cells if at not in table.used], ""
+    for cells in (table.cells[at].dropna() for at in unused if len(unused) > 2):
+        steps = np.diff(values := to_numbers(cells.iloc[:: 1 + len(cells) // SAMPLED_ROWS], table.decimal))
+        swings += "1" if np.min([np.sum(steps > 0), np.sum(steps < 0), len(np.unique(values))]) > 4 else "0"
+    return [at for run in re.finditer("111+", swings) for at in unused[run.start() : run.end()]]
+
+
 def first_rows(table: Table, columns: Sequence[int]) -> Array:
     """Enough whole rows of some columns to judge them by."""
     values = np.column_stack([to_numbers(table.cells[at].head(SAMPLED_ROWS), table.decimal) for at in columns])

@@ -6,14 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from imunet.errors import ImunetError
+from imunet.readers.gravity import has_gravity, is_gyroscope
 from imunet.readers.options import MissingOption
 from imunet.readers.tables.packets import are_windows
 from imunet.readers.tables.table import Table
+from imunet.readers.track import Track
 from imunet.readers.tracks.clocks import clock_column
 from imunet.readers.tracks.groups import NAME_THEM, first_rows, resembles_gravity
 from imunet.readers.tracks.names import OTHER_SENSORS, is_time, kind_named, meaning_of
 from imunet.readers.tracks.stamps import counts_rows
-from imunet.recording import Array
+from imunet.recording import GRAVITY_MS2, Array
 
 MOST_CANDIDATES = 30
 # As an array's columns are called, or those of a table that was saved without names.
@@ -22,7 +24,7 @@ _PLACEHOLDER = re.compile(r"(.* )?(\d*|[xyz])|(col|column|var|field|unnamed|ch|c
 
 def renamed(tables: list[Table], columns: str) -> list[Table]:
     """The tables that have columns enough, with the names that the user gave."""
-    names = [name.strip() for name in columns.split(",")]
+    names = ["" if name == "skip" else name for name in map(str.strip, columns.split(","))]
     wide = [table for table in tables if table.cells.shape[1] >= len(names)]
     if not wide:
         widest = max(table.cells.shape[1] for table in tables)
@@ -45,7 +47,8 @@ def guessed_names(table: Table) -> tuple[list[str], bool]:
     if clock is None and counts_rows(first_rows(table, [0])[:, 0]):
         clock = 0
     names = ["time" if at == clock else "" for at in range(len(header))]
-    free = [at for at, name in enumerate(header) if at != clock and (_is_placeholder(name) or not lacks_names(table))]
+    is_free = _is_placeholder if lacks_names(table) else _is_unknown
+    free = [at for at, name in enumerate(header) if at != clock and is_free(name)]
     numbers = {at: values[:, 0] for at in free if len(values := first_rows(table, [at])) > 1}
     has_fractions = any((values % 1).any() for values in numbers.values())
     levels = max((len(np.unique(values)) for values in numbers.values()), default=0)
@@ -57,19 +60,24 @@ def guessed_names(table: Table) -> tuple[list[str], bool]:
         names[starts[0] : starts[0] + 3] = "xyz"
         return names, True
     triples = {at: first_rows(table, range(at, at + 3)) for at in starts[:MOST_CANDIDATES]}
+    moving = [at for at, values in triples.items() if {at, at + 1, at + 2} <= set(readings) and len(values) > 2]
     norms = {at: np.linalg.norm(values, axis=1) for at, values in triples.items() if resembles_gravity(values)}
     variation = {at: each.std() / each.mean() for at, each in norms.items()}
     whole = first_rows(table, readings[: len(readings) // 3 * 3]) if len(readings) > 2 else np.empty((0, 3))
     if not (variation or (starts and lacks_names(table))) or are_windows(whole.reshape(-1, whole.shape[1] // 3, 3)):
         return [], False
-    is_clear = _is_clear_winner(table, starts[0], readings, variation)
-    first = starts[0] if is_clear else min(variation, key=variation.__getitem__, default=starts[0])
-    names[first : first + 3] = "ax", "ay", "az"
+    if not (is_clear := lacks_names(table) and _is_clear_winner(table, starts[0], readings, variation)):
+        # Two axes and a neighbour are no sensor, so only whole triples from either end of the readings count.
+        aligned = {*readings[::3], *readings[-3::-3], *(at for at in readings if at - 1 not in readings)}
+        fit = (at for at in moving if at in aligned and (len(readings) == 3 or _is_accelerometer(table, at, readings)))
+        starts = sorted(fit, key=lambda at: max(0.1, variation.get(at, np.inf)))  # the first of the calm ones
+    if not starts:
+        return [], False
+    names[starts[0] : starts[0] + 3] = "ax", "ay", "az"
     # Rotation swings around zero, unlike a field or a temperature. How gravity turns will tell if it is rotation.
-    later = {at: first_rows(table, range(at, at + 3)) for at in triples if at >= first + 3}
-    later = {at: values for at, values in later.items() if {at, at + 1, at + 2} <= set(readings) and (values < 0).any()}
-    swinging = (at for at, values in later.items() if (np.abs(values.mean(axis=0)) < values.std(axis=0)).all())
-    if (gyr := next(swinging, first + 3)) in later:
+    later = [at for at in moving if at >= starts[0] + 3 and triples[at].min() < 0]
+    swinging = (at for at in later if (np.abs(triples[at].mean(axis=0)) < triples[at].std(axis=0)).all())
+    if (gyr := next(swinging, starts[0] + 3)) in later:
         names[gyr : gyr + 3] = "gx", "gy", "gz"
     return names, is_clear
 
@@ -82,17 +90,44 @@ def with_guessed_names(table: Table, names: list[str]) -> Table:
 
 
 def columns_needed(table: Table, fault: str) -> MissingOption:
-    guess = _as_option(guessed_names(table)[0]) or None
+    names = guessed_names(table)[0]
+    if "gx" in names and not _could_turn(*(_trial_track(table, names.index(name)) for name in ("ax", "gx"))):
+        names = ["" if name.startswith("g") else name for name in names]
+    guess = _as_option(names) if "ax" in names else None
     return MissingOption(f"{fault} {NAME_THEM}." + f" The likeliest is --columns {guess}." * bool(guess), columns=guess)
+
+
+def _trial_track(table: Table, first: int, axes: int = 3) -> Track:
+    """For checks that need neither the unit nor the exact rate."""
+    values = first_rows(table, range(first, first + axes))
+    return Track("acc", np.arange(len(values)) / 50, values, table.cells.index, table.source)
+
+
+def _is_accelerometer(table: Table, first: int, readings: list[int]) -> bool:
+    """It holds gravity and more: gravity alone has a fixed length, and so has a quaternion."""
+    acc = _trial_track(table, first)
+    vectors = acc, *(_trial_track(table, at, 4) for at in (first - 1, first) if {at, at + 3} <= set(readings))
+    is_fixed = any(np.allclose(each.norms, length, rtol=2e-3) for each in vectors for length in (1, GRAVITY_MS2))
+    verdict = has_gravity(acc, acc.median_norm or 1)
+    return not is_fixed and (resembles_gravity(acc.values) if verdict is None else verdict)
+
+
+def _could_turn(acc: Track, gyr: Track) -> bool:
+    """At rest nothing proves a gyroscope, but a second accelerometer is as large as the first."""
+    is_at_rest = np.linalg.norm(acc.values.std(axis=0)) < 0.05 * acc.median_norm
+    return not 0.7 < gyr.median_norm / acc.median_norm < 1.4 if is_at_rest else is_gyroscope(gyr, acc)
 
 
 def _as_option(names: list[str]) -> str:
     return ",".join(name or "skip" for name in names)
 
 
+def _is_unknown(name: str) -> bool:
+    return not (meaning_of(name) or OTHER_SENSORS.search(name.lower()))
+
+
 def _is_placeholder(name: str) -> bool:
-    is_named = meaning_of(name) or OTHER_SENSORS.search(name.lower())
-    return bool(_PLACEHOLDER.fullmatch(name)) and not is_named
+    return bool(_PLACEHOLDER.fullmatch(name)) and _is_unknown(name)
 
 
 def _is_metadata(values: Array, others_have_fractions: bool, most_levels: int) -> bool:

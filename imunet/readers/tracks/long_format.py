@@ -30,8 +30,7 @@ def split_by_imu(tables: list[Table]) -> dict[str, list[Table]]:
         for position, part in _parts(table):
             imus.setdefault(position, []).append(part)
     if len(imus) > 1 and "" in imus and not any(map(has_acceleration, imus[""])):
-        unplaced = imus.pop("")
-        next(iter(imus.values())).extend(unplaced)
+        next(parts for position, parts in imus.items() if position).extend(imus.pop(""))
     return imus
 
 

@@ -12,7 +12,7 @@ from imunet.recording import UNNAMED_POSITION
 KIND_WORDS = {
     "acc": r"a|ac|acc|acce?l?|acle?|accelero|accelerometers?|accelerations?|acceleratie|accél.*|acel.*|beschleunigung"
     r"|gf|gforce|加速度",
-    "gyr": r"g|w|gy|gyr|gyros?|gyros[ck]ope?|gyroskop|giro.*|omega|angular|angvel|rotationrate|drehrate|as|角速度",
+    "gyr": r"g|w|gy|gyr|gyros?|gyros[ck]ope?|gyroskop|giro.*|omega|angular|rotationrate|drehrate|as|角速度",
     "mag": r"m|b|h|mag|magn|magnet.*|compass|磁场",
     "quat": r"q|quat|quaternion|四元数",
     "linacc": r"linacc|linaccel|lacc|linearacc.*|freeacc|useracc.*",
@@ -45,6 +45,7 @@ _TIME = re.compile(
     r"time|stamp|elapsed|epoch?\b|^(t|ts|sec|secs|seconds|ms|millis.*|micros.*|datum)$|^ts?_|_ts?$|(^|[\W_])date$"
     r"|zeit|tiempo|temp[os]\b|tijd|时间"
 )
+_ROTATION_RATE = re.compile(r"(rot(ation)?|(?<![a-z])ang(le|ular)?)[\W_]*(rate|vel(ocity)?|speed)")
 _ANY_KIND = "|".join(pattern.replace(".*", "[a-vé]*") for pattern in KIND_WORDS.values())
 
 
@@ -141,7 +142,7 @@ def as_position(text: str) -> str:
 
 def words_of(name: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|(?<=[^\x00-\u2fff])(?=[A-Za-z])", " ", name).lower()
-    spaced = re.sub(r"rot(ation)?[\W_]*rate", "rotationrate", re.sub(r"\bg f(?=orce|[xyz]?\b)", "gf", spaced))
+    spaced = _ROTATION_RATE.sub("rotationrate", re.sub(r"\bg f(?=orce|[xyz]?\b)", "gf", spaced))
     found = re.findall(r"[^\W_]+", re.sub(rf"\b({PLACES.pattern})(?=({_ANY_KIND})[xyz]\b)", r"\1 ", spaced))
     # Beside an axis that stands alone, `gy` is a gyroscope and not the y of one.
     axis = "" if {"x", "y", "z"} & set(found) else "[wxyz]?"

@@ -55,8 +55,7 @@ def unwrap(stamps: Array, periods: tuple[float, ...] = (2.0**16, 2.0**24, 2.0**3
 def holds_numbers(cells: pd.Series) -> bool:
     if cells.dtype.kind != "O":
         return cells.dtype.kind not in "mM"
-    sample = _sample(cells)
-    return 2 * sum(map(is_number, sample)) >= len(sample)
+    return 2 * sum(map(is_number, sample := _sample(cells))) >= len(sample)
 
 
 def raw_stamps(cells: pd.Series, decimal: str) -> Array:

@@ -16,14 +16,12 @@ _HERTZ = re.compile(r"(?<![\d.])(\d+(?:[.,]\d+)?) ?(k?)hz(?![a-z])", re.I)
 _INTERVAL = re.compile(
     rf"(?:interval|sampl(?:e|ing)[\W_]*(?:period|time))[\W_]*(?:(ms|s)[^\w-]+{_NUMBER}|{_NUMBER} ?(ms|s)\b)", re.I
 )
-_OTHER_THINGS = re.compile(
-    r"filter\w*\W+\d|cut|band|pass|notch|heart|emg|ecg|ppg|gps|baro|audio|video|baud|mains", re.I
-)
+_UNRELATED = re.compile(r"filter\w*\W+\d|cut|band|pass|notch|heart|emg|ecg|ppg|gps|baro|audio|video|baud|mains", re.I)
 
 
 def stated_rate_hz(table: Table, columns: Sequence[int] = ()) -> float | None:
     """The rate of the sensor in `columns`. None if the file states none, or several and not whose they are."""
-    lines = [line[:LONGEST_TITLE] for line in table.preamble.split("\n") if not _OTHER_THINGS.search(line)]
+    lines = [line[:LONGEST_TITLE] for line in table.preamble.split("\n") if not _UNRELATED.search(line)]
     own_lines = [line for line in lines if re.search("acc", line, re.I)]
     names, rate_column = [table.header[column] for column in columns], table.find(rf"^{_RATE_NAME}\W*$")
     # A whole number in brackets could as well be a range or a sensor's number.

@@ -18,13 +18,16 @@ import pandas as pd
 from imunet.errors import ImunetError
 from imunet.readers.tables.sources import ZIP_FAULTS, allowed_bytes, damaged, too_large
 from imunet.readers.track import Track
+from imunet.readers.tracks.binary.actigraph_link import link_samples
 from imunet.recording import UNNAMED_POSITION, Array
 
 SENSORS = {"acceleration": ("acc", "g"), "gyroscope": ("gyr", "deg/s")}
 # A sensor's own oscillator may be off by this share of its configured rate.
 MOST_DRIFT = 0.15
 CUT_SHORT = "The file is cut short or damaged. Read what it holds"
+UNCALIBRATED = re.compile(rb'"isCalibrated"\s*:\s*false')
 EXPORT = "Export its raw data as CSV with ActiLife"
+CWA_HEADER_BYTES, CWA_SECTOR_BYTES = 1024, 512
 GENEACTIV_PAGE_SAMPLES, GENEACTIV_PAGE_BYTES = 300, 3600
 # From the dates in info.txt, actfast reserves 4 GB for all but the shortest recording, and aborts if it cannot.
 SHORTEST_INFO = "Start Date: 0\nLast Sample Time: 1\n"
@@ -34,17 +37,15 @@ def read_gt3x(path: Path, source: str, notes: list[str]) -> list[Track]:
     """As in https://github.com/actigraph/GT3X-File-Format, which also has the scales and the firmware's fault."""
     log, text = _gt3x_parts(path, source, notes)
     info = dict(re.findall(r"(.+?): (.*?)\r?$", text, re.MULTILINE))
-    with tempfile.TemporaryDirectory() as folder:
-        with zipfile.ZipFile(packed := Path(folder) / "recording.gt3x", "w") as archive:
-            archive.writestr("log.bin", _rate_record(info.get("Sample Rate", "")) + log)
-            archive.writestr("info.txt", SHORTEST_INFO)
-        del log
-        series = _decoded(packed, source, notes)["timeseries"]["acceleration"]
+    if not (series := link_samples(log, info, notes)):
+        with tempfile.TemporaryDirectory() as folder:
+            with zipfile.ZipFile(packed := Path(folder) / "recording.gt3x", "w") as archive:
+                archive.writestr("log.bin", _rate_record(info.get("Sample Rate", "")) + log)
+                archive.writestr("info.txt", SHORTEST_INFO)
+            del log
+            series = _decoded(packed, source, notes)["timeseries"]["acceleration"]
     if len(values := series["acceleration"]) == 0:
-        raise ImunetError(
-            f"{source}: has no samples that imunet can decode. It reads those of the GT3X+ and wGT3X-BT, but not "
-            f"those of the GT9X Link and CentrePoint watches. {EXPORT}."
-        )
+        raise ImunetError(f"{source}: has no raw samples, or has them in records that imunet cannot decode. {EXPORT}.")
     serial = info.get("Serial Number", "")[:3]
     if np.abs(values[:1000]).max() > 16 and serial in ("NEO", "CLE", "MOS"):  # counts, as the log states no scale
         values = values / (256 if serial == "MOS" else 341)
@@ -54,8 +55,13 @@ def read_gt3x(path: Path, source: str, notes: list[str]) -> list[Track]:
 
 
 def read_cwa(path: Path, source: str, notes: list[str]) -> list[Track]:
+    with path.open("rb") as file:
+        sector = file.read(CWA_HEADER_BYTES + CWA_SECTOR_BYTES)[CWA_HEADER_BYTES:].ljust(CWA_SECTOR_BYTES, b"\0")
+    # actfast aborts the process if memory runs out, so NumPy asks first: twice a time and a float for each axis.
+    axes, samples = sector[25] >> 4, sector[28] * (path.stat().st_size // CWA_SECTOR_BYTES)
+    np.empty(2 * samples * (8 + 4 * axes), np.uint8)
     decoded = _decoded(path, source, notes)
-    if path.stat().st_size % 512 and not notes:
+    if path.stat().st_size % CWA_SECTOR_BYTES and not notes:
         notes.append(f"{CUT_SHORT}.")
     site = re.search(r"_p=([^&]*)", decoded["metadata"].get("session", {}).get("annotation", ""))
     return _tracks(decoded["timeseries"]["high_frequency"], source, "", site[1] if site else "")
@@ -104,7 +110,7 @@ def _tracks(series: dict[str, Array], source: str, zone: str, site: str) -> list
     position, rate_hz = "wrist" if "wrist" in site.lower() else UNNAMED_POSITION, round(1e9 / step_ns, 2)
     numbers = pd.RangeIndex(1, len(time_s) + 1)
     return [
-        Track(kind, time_s, series[name], numbers, source, unit, position, rate_hz=rate_hz)
+        Track(kind, time_s, series[name], numbers, source, unit, position, rate_hz=rate_hz, may_pause=True)
         for name, (kind, unit) in SENSORS.items()
         if len(series.get(name, ())) == len(time_s)
     ]
@@ -129,6 +135,10 @@ def _gt3x_parts(path: Path, source: str, notes: list[str]) -> tuple[bytes, str]:
             raise too_large(source)
         if "activity.bin" in archive.namelist():
             raise ImunetError(f"{source}: is in ActiGraph's older format, which imunet does not read. {EXPORT}.")
+        if "calibration.json" in archive.namelist() and UNCALIBRATED.search(archive.read("calibration.json")):
+            notes.append(
+                f"The counts are not calibrated, and got only their nominal scale. {EXPORT} to calibrate them."
+            )
         return archive.read("log.bin"), archive.read("info.txt").decode(errors="replace")
     content = path.read_bytes()
     log, text = _salvaged(content, b"log.bin"), _salvaged(content, b"info.txt").decode(errors="replace")

@@ -22,6 +22,7 @@ def tracks(tables: list[Table], options: ReadOptions) -> list[Track]:
     for table in tables:
         if head := _start_and_rate(table):
             samples = replace(table, cells=table.cells.dropna(how="all")[2:])
+            table.used.update(range(3))
             counts = np.column_stack([samples.numbers(axis) for axis in range(3)])
             time_s = head[0] + np.arange(len(counts)) / (options.rate_hz or head[1])
             values = counts if options.acc_unit else counts / COUNTS_PER_G

@@ -1,16 +1,28 @@
 """Whether acceleration holds gravity: a steady 1 g that stays when the sensor rests, and turns as it does."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from imunet.readers.track import Track
 from imunet.recording import Array
+from imunet.signals.filters import moving_average
 
 # The share of a second's mean that its readings may stray by, in g, for the sensor to count as calm.
 CALM_G = 0.12
 MOST_SECONDS = 600
-TURNED_S = 4
-MOST_TURNED_STRETCHES = 30
+TURNED_S, MOST_TURNED_STRETCHES = 4, 30
+FITTED_S, MOST_FITTED_STRETCHES = 8.0, 40
 FASTEST_LIMB_RADS = 35.0
+LEAST_CORRELATION_TO_GUESS = 0.3
+
+
+class GravityFit(NamedTuple):
+    """How well the gyroscope predicts gravity's turning, the factor that fits best, and the ratio of their sizes."""
+
+    correlation: float
+    scale: float
+    ratio: float
 
 
 def has_gravity(acc: Track, one_g: float, gyr: Track | None = None) -> bool | None:
@@ -39,6 +51,39 @@ def has_gravity(acc: Track, one_g: float, gyr: Track | None = None) -> bool | No
         if middle < 0.4 or (low > 0.85 and high < 1.15 and length < 1.6):
             return bool(middle > 0.4)
     return False if usual < 0.45 or least < 0.2 else None
+
+
+def is_gyroscope(track: Track, acc: Track) -> bool:
+    """Gravity turns with it. Unlike angles, it swings around zero. Unlike linear acceleration, it is unlike `acc`."""
+    mean, spread = np.linalg.norm([track.values.mean(axis=0), track.values.std(axis=0)], axis=1)
+    changes, forces = (np.diff(each, axis=0).ravel() for each in (track.values, acc.at(track.time_s)))
+    is_rate = mean < 0.4 * spread and abs(changes @ forces) < 0.6 * np.linalg.norm(changes) * np.linalg.norm(forces)
+    return bool(is_rate) and fit_to_gravity(track, acc).correlation > LEAST_CORRELATION_TO_GUESS
+
+
+def fit_to_gravity(track: Track, acc: Track) -> GravityFit:
+    time_s, rates = sampled_windows(track, FITTED_S, MOST_FITTED_STRETCHES)
+    inside = (time_s[:, -1] > acc.time_s[0]) & (time_s[:, 0] < acc.time_s[-1])
+    if acc.kind != "acc" or time_s.shape[1] < 10 or not inside.any():
+        return GravityFit(0.0, 0.0, 0.0)
+    time_s, rates = time_s[inside], rates[inside]
+    steps_s = np.diff(time_s)
+    step_s = float(steps_s[steps_s <= 5 * np.median(steps_s)].mean())
+    forces = acc.at(time_s.ravel()).reshape(rates.shape)
+    fits = []
+    for smoothing_s in (0.4, 1.0):
+        posture, turn = (moving_average(each, round(smoothing_s / step_s), axis=1) for each in (forces, rates))
+        up = posture / np.linalg.norm(posture, axis=2, keepdims=True).clip(min=1e-6)
+        # Without its mean, a gyroscope's bias does not count as turning.
+        changes = np.gradient(up, axis=1) / step_s, np.cross(up, turn)
+        measured, predicted = ((each - each.mean(axis=1, keepdims=True)).ravel() for each in changes)
+        sizes = max(1e-12, float(np.linalg.norm(measured))), max(1e-12, float(np.linalg.norm(predicted)))
+        correlation = float(measured @ predicted) / sizes[0] / sizes[1]
+        fits.append(GravityFit(correlation, correlation * sizes[0] / sizes[1], sizes[0] / sizes[1]))
+    best = max(fits, key=lambda each: each.correlation)
+    # A sensor at rest agrees with anything by chance.
+    has_turned = np.ptp(up, axis=1).max() > 0.03
+    return GravityFit(best.correlation * has_turned, best.scale, fits[-1].ratio)
 
 
 def sampled_windows(track: Track, length_s: float, most: int) -> tuple[Array, Array]:

@@ -20,8 +20,10 @@ def import_(
     Example: imunet import folders my-sets my-data --subject me
 
     Args:
-        name: Use `folders` if each recording holds one set, and its path names the exercise.
+        name: Use `folders` if each recording holds one set, and its path names the exercise, or for
+            the export of Edge Impulse.
             Use `table` if each row is a sample, and a column names the exercise.
+            Use `ts` for the .ts files of aeon and sktime.
             The public data sets are ulift, cara, uci_pt, dsads, hapt, clemson, crossfit, muvr, ml4b, exermote, wisdm,
             workoutcounter and overhand.
         source: Your top folder or table, or the unpacked download of a public data set. It is only read.
@@ -30,11 +32,9 @@ def import_(
             The levels are subject, session, label and recording. For `folders` it is otherwise inferred.
         subject: The person who was recorded, if no folder or column says.
     """
-    import imunet
     from imunet.datasets.importers import import_dataset
 
-    import_dataset(name, source, out, layout=layout, subject=subject, **given(reading))
-    dataset = imunet.Dataset(out)
+    dataset = import_dataset(name, source, out, layout=layout, subject=subject, **given(reading))
     sizes = {
         "subjects": len(dataset.subjects),
         "recordings": len(dataset.recordings),

@@ -6,6 +6,7 @@ import pytest
 
 from imunet import Dataset
 from tests import synthetic
+from tests.readers import device_files
 
 
 @pytest.fixture
@@ -60,6 +61,33 @@ def imported(cli, tmp_path):
 def test_folders(desk, imported, names, flags, expected):
     desk(*names)
     assert imported("folders", *flags)[0] == expected
+
+
+def test_a_signal_derived_from_a_take_is_no_take(desk, imported):
+    desk("curl/take1_{}.csv", "curl/take1_vertical_accel.csv", "curl/take2_{}.csv")
+    rows, messages = imported("folders")
+    assert rows == ["unknown/curl", "unknown/curl"]
+    assert "take1_vertical_accel.csv: skipped" in messages
+
+
+def test_folders_may_hold_devices_own_files(imported, tmp_path):
+    acc, gyr = np.split(synthetic.one_set(3).samples.astype(float), 2, axis=1)
+    (tmp_path / "in/curl").mkdir(parents=True)
+    (tmp_path / "in/curl/a.cwa").write_bytes(device_files.cwa(acc / 9.81, np.degrees(gyr)))
+    assert imported("folders")[0] == ["unknown/curl"]
+
+
+@pytest.mark.parametrize("was_there", [False, True])
+def test_a_failed_import_leaves_nothing_in_the_way(desk, cli, imported, tmp_path, was_there):
+    desk("curl/a_{}.csv", "curl/b_{}.csv", "curl/c_{}.csv")
+    (tmp_path / "in/curl/c_Gyroscope.csv").unlink()
+    if was_there:
+        (tmp_path / "out").mkdir()
+    result = cli("import", "folders", tmp_path / "in", tmp_path / "out")
+    assert (result.status, "curl_c" in result.err, "annotations.csv, row" in result.err) == (2, True, False)
+    assert ((tmp_path / "out").exists(), list(tmp_path.glob("out/*"))) == (was_there, [])
+    (tmp_path / "in/curl/c_Accelerometer.csv").unlink()
+    assert len(imported("folders")[0]) == 2
 
 
 def test_stray_files_are_skipped_aloud_at_every_level(desk, imported):

@@ -6,6 +6,7 @@ import pytest
 
 import imunet
 from imunet import ImunetError
+from imunet.datasets.importers import import_dataset
 from imunet.workflows.inspect import inspect_recording
 
 # What these cannot tell themselves. Each asks for its option by name.
@@ -92,3 +93,41 @@ def test_a_hard_file_is_read_with_the_options_of_one_error_or_refused_for_its_ca
         assert (recording.has_gravity, has_gyroscope) == (row.has_gravity == "yes", row.has_gyr == "yes"), row.path
         assert len(recording.positions) == 1 + row.path.endswith(("spine.csv", "skates.csv")), row.path
     assert len(index) == 21
+
+
+FOLLOWED = {
+    "wrong_columns_suggested/walking.csv": {"columns": "time,skip,skip,skip,skip,skip,skip,ax,ay,az,skip"},
+    "wrong_columns_suggested/standing.csv": {"columns": "time,ax,ay,az,skip,skip,skip,skip,skip,skip,skip"},
+    "shimmer_uncal/raw.csv": {"acc_unit": 4096, "gyr_unit": 65.5},
+    "ts_file/motions.ts": {"columns": "ax,ay,az,gx,gy,gz", "rate_hz": 10},
+}
+IMPORTED = {
+    "edge_impulse_export/export": ("folders", ["circle", "left-right"], 6),
+    "import_leaves_unusable_folder/sets": ("folders", ["walk"], 1),
+    "ts_file/motions.ts": ("ts", ["Badminton", "Running", "Standing", "Walking"], 8),
+}
+
+
+def test_the_files_of_loggers_watches_and_other_tools_give_their_known_values(shared, tmp_path):
+    index = pd.read_csv(shared / "faults/open/files/index.csv")
+    for row in index.itertuples():
+        path, options = shared / "faults/open/files" / row.path, FOLLOWED.get(row.path, {})
+        if row.path in IMPORTED:
+            importer, labels, count = IMPORTED[row.path]
+            dataset = import_dataset(importer, path, tmp_path / path.name, **options)
+            recordings = [dataset.read(name) for name in dataset.recordings]
+            assert (dataset.labels, len(recordings)) == (labels, count), row.path
+        else:
+            if options:
+                with pytest.raises(ImunetError, match=options.get("columns", "(?s)--acc-unit.*--gyr-unit")):
+                    imunet.read(path)
+            recordings = [imunet.read(path, **options)]
+        first, samples = recordings[0], np.concatenate([each.samples for each in recordings])
+        # The ride's first record is empty, and the Shimmer's norm is that of its calibrated export.
+        assert (first.rate_hz, first.duration_s) == pytest.approx((row.rate_hz, row.duration_s), rel=0.02), row.path
+        norm = np.median(np.linalg.norm(samples[:, :3], axis=1))
+        assert norm == pytest.approx(row.median_acc_norm_ms2, rel=0.025), row.path
+        has_gyroscope = any("_gyr_" in channel for channel in first.channels)
+        assert (first.has_gravity, has_gyroscope) == (row.has_gravity == "yes", row.has_gyr == "yes"), row.path
+        assert first.gaps == (), row.path
+    assert len(index) == 10

@@ -1,6 +1,7 @@
 """Other layouts to data-set folders. Each importer has `DESCRIPTION` and `items(source, options)`."""
 
 import re
+import shutil
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +9,7 @@ from types import ModuleType
 from typing import Any
 
 from imunet.console import log
+from imunet.datasets.dataset import Dataset
 from imunet.datasets.importers import (
     cara,
     clemson,
@@ -20,6 +22,7 @@ from imunet.datasets.importers import (
     ml4b,
     muvr,
     overhand,
+    ts,
     uci_pt,
     ulift,
     wisdm,
@@ -47,14 +50,16 @@ IMPORTERS: dict[str, ModuleType] = {
     "overhand": overhand,
     "table": long_table,
     "folders": folders,
+    "ts": ts,
 }
 # These also take a `Layout`, since their sources differ from user to user.
-HOME_MADE = ("table", "folders")
+HOME_MADE = ("table", "folders", "ts")
 
 
 def import_dataset(
     name: str, source: PathLike, out: PathLike, *, layout: str | None = None, subject: str | None = None, **options: Any
-) -> None:
+) -> Dataset:
+    """The new data set. One that cannot be opened is taken away again, or it would block the next try."""
     if name not in IMPORTERS:
         raise ImunetError(f"There is no importer '{name}'. {suggest(name, IMPORTERS)}")
     if not Path(source).exists():
@@ -64,7 +69,15 @@ def import_dataset(
     told = [Layout.parse(layout, subject)] if name in HOME_MADE else []
     importer = IMPORTERS[name]
     items = importer.items(Path(source), read_options(options), *told)
+    out, was_there = Path(out), Path(out).exists()
     write_dataset(out, _with_warnings_shown(items), importer.DESCRIPTION)
+    try:
+        return Dataset(out)
+    except ImunetError as error:
+        for path in list(out.iterdir()) if was_there else [out]:
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
+        faults = re.sub(rf"{re.escape(str(out / 'annotations.csv'))}(, row \d+)?: ", "", str(error))
+        raise ImunetError(f"{source}: does not make a data set, so nothing was written.\n{faults}") from error
 
 
 def _with_warnings_shown(items: Iterable[Item]) -> Iterator[Item]:

@@ -8,9 +8,11 @@ from imunet.readers.tables.sources import TABLE_ENDINGS
 # What apps call the files of one export, with the rate that some add to each.
 SENSOR_WORDS = re.compile(
     r"(?<![a-z])(watch|total|linear|high ?g)?[ _]?"
-    r"(acc(el(erometer|eration)?)?|gyro?(scope)?|mag(n|netometer)?|gravity|orientation|quaternion|inertial|sensors"
+    r"(acc(el(erometer|eration)?)?|gyro?(scope)?|mag(n|netometer)?|gravity|orientation|euler|quaternion|inertial|sensors"
     r"|wristmotion|heart ?rate|hr|metadata|barometer|location|compass|annotation|[\d.]+hz)(uncalibrated)?(?![a-z])"
 )
+# What apps call a signal that they have worked out from another.
+DERIVED_WORDS = {"vertical", "world", "earth", "global", "filtered", "smoothed", "user"}
 NOTES = re.compile(r"(notes?|read ?me|licen[cs]e|todo|labels?|annotations?|draft)", re.I)
 PROSE_ENDINGS = (".txt", ".log", ".json", ".dat")
 SNIFFED_BYTES = 1 << 16
@@ -55,6 +57,14 @@ def is_export(folder: Path) -> bool:
 def shared_name(path: Path) -> str:
     """What the files of one recording have in common: `set1_acc.csv` and `set1_gyro.csv` both give `set1`."""
     return re.sub(r"[\W_]+", "_", SENSOR_WORDS.sub("", bare_name(path).lower())).strip("_")
+
+
+def is_derived(paths: list[Path], takes: dict[str, list[Path]]) -> bool:
+    """True for `set1_vertical_acc.csv` beside `set1_acc.csv`, and whatever the word if that has more sensors."""
+    if len(paths) > 1 or not SENSOR_WORDS.search(bare_name(paths[0]).lower()) or paths[0].is_dir():
+        return False
+    take, _, word = shared_name(paths[0]).rpartition("_")
+    return word.isalpha() and take in takes and (word in DERIVED_WORDS or len(takes[take]) > 1)
 
 
 def grouped(paths: list[Path]) -> list[list[Path]]:

@@ -17,7 +17,7 @@ def broken(released, present):
         yield from (f"{name} needs {each}" for each in takes if each not in took and each.endswith("!"))
 
 
-@pytest.mark.parametrize("commit", ["7186dfb", "5076290"])
+@pytest.mark.parametrize("commit", ["cdfeccc", "7186dfb", "5076290"])
 def test_every_name_argument_command_and_flag_of_a_release_is_still_there(commit):
     lines = Path(__file__).with_name(f"{commit}.txt").read_text(encoding="utf-8").splitlines()
     released = {name: takes.split() for name, _, takes in (line.partition(":") for line in lines)}

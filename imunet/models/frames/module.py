@@ -75,6 +75,11 @@ class ExerciseModule(BaseModule):
         )
         self.val_scores, self.test_scores = scores.clone(prefix="val_"), scores.clone(prefix="test_")
 
+    @property
+    def metrics(self) -> MetricCollection:
+        """Another name of `val_scores`."""
+        return self.val_scores
+
     def forward(self, signal: Tensor) -> Tensor:
         """Logits, `[batch, class, frame]`. Those of a causal network come `network.delay_frames` late."""
         return self.network(signal)

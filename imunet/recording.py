@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -58,6 +58,7 @@ class Recording:
         warnings: What the reader inferred or found amiss.
         started_at: When the first sample was taken, if the file says. A time without a zone counts as UTC.
         mounting: How the sensor is worn on the wrist, such as `left,+x`, if the file or the user has stated it.
+        utc_offset_s: How far the wearer's clock was ahead of UTC, if the file says. It is 0 for a time without a zone.
     """
 
     samples: Array = field(repr=False)
@@ -70,6 +71,7 @@ class Recording:
     warnings: tuple[str, ...] = ()
     started_at: datetime | None = None
     mounting: str | None = None
+    utc_offset_s: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "samples", np.asarray(self.samples, dtype=np.float32))
@@ -132,6 +134,17 @@ class Recording:
                 "Rename its columns if they are these sensors, or use a model trained on the ones it has."
             )
         return self.samples[:, [self.channels.index(name) for name in channels]]
+
+    @property
+    def local_start(self) -> datetime | None:
+        """What the wearer's clock read at `started_at`. Where only UTC is known, it is this computer's clock."""
+        if (start := self.started_at) is None:
+            return None
+        if self.utc_offset_s is not None:
+            start += timedelta(seconds=self.utc_offset_s)
+        elif start.tzinfo == UTC:
+            start = start.astimezone()
+        return start.replace(tzinfo=None)
 
     def cut(self, start_s: float, end_s: float) -> "Recording":
         """The part between two times, with its clock starting again at 0."""

@@ -35,6 +35,7 @@ class Track:
         apple_sign_if_in_g: Whether it is so only if it proves to be in g, as Core Motion gives it.
         is_guess: Whether only its place among unnamed columns or rows suggests the kind.
         holds_values: Whether a row repeats the last reading when another sensor fires.
+        utc_offset_s: As in a `Recording`.
     """
 
     kind: str
@@ -53,6 +54,7 @@ class Track:
     is_guess: bool = False
     holds_values: bool = False
     is_native: bool = False
+    utc_offset_s: float | None = None
 
     @property
     def norms(self) -> Array:

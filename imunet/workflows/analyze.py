@@ -174,7 +174,7 @@ def _write_files(workout: Workout, day: date | None, keeping: Keeping) -> None:
 
         path = _history_path(keeping)
         write_workout_page(
-            report, workout, day or workout.recording.started_at, by_day(past_sets(path)) if path else None
+            report, workout, day or workout.recording.local_start, by_day(past_sets(path)) if path else None
         )
 
 

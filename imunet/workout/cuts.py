@@ -54,7 +54,7 @@ def _other_cuts(database: sqlite3.Connection, recording: Recording, day: date | 
         SELECT digest, workout, started_at, sketch FROM workouts
         WHERE :day IS NULL OR abs(julianday(date(started_at)) - julianday(:day)) <= :days_apart
         ORDER BY save_order DESC LIMIT :most"""
-    own_at = recording.started_at and recording.started_at.replace(tzinfo=None)
+    own_at = recording.local_start
     around = day or (own_at and own_at.date())
     values = {"day": around and str(around), "days_apart": 0 if day else 1, "most": MOST_COMPARED}
     signal, hashes = alignment.smoothed(recording), set(sketch(recording))

@@ -44,7 +44,7 @@ def with_corrections(path: PathLike, recording: Recording, sum_up: SumUp, save: 
         if save:
             _warn_of_dropped_loads(logged, workout)
             stored_at = datetime.fromisoformat(before["started_at"]) if before else None
-            started_at = datetime.combine(day, time()) if day else stored_at or recording.started_at
+            started_at = datetime.combine(day, time()) if day else stored_at or recording.local_start
             _store_workout(database, digest, workout, started_at or datetime.now())
             _store_sets(database, digest, workout)
             workout = replace(workout, saved_as=_stored(database, digest)["workout"])
@@ -96,7 +96,7 @@ def _store_workout(database: sqlite3.Connection, digest: str, workout: Workout, 
         """UPDATE workouts SET started_at = ?, source = ?, analysis = ?, duration_s = ?, load_unit = ?,
             sketch = ?, save_order = (SELECT max(save_order) + 1 FROM workouts) WHERE digest = ?""",
         [
-            started_at.replace(tzinfo=None).isoformat(timespec="seconds"),
+            started_at.isoformat(timespec="seconds"),
             workout.recording.source.encode(errors="replace").decode(),
             json.dumps(workout.to_dict()),
             workout.recording.duration_s,

@@ -70,6 +70,7 @@ def assemble(tracks: list[Track], source: str, format: str, notes: list[str]) ->
         gaps=_merged(gaps),
         warnings=tuple(dict.fromkeys(notes)),
         started_at=datetime.fromtimestamp(start_s, UTC) if is_dated(start_s) else None,
+        utc_offset_s=accelerometers[0].utc_offset_s,
         mounting=next((track.mounting for track in accelerometers if track.mounting), None),
     )
 

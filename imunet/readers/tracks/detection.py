@@ -19,6 +19,7 @@ from imunet.readers.tracks.long_format import has_acceleration, split_by_imu
 from imunet.readers.tracks.names import kind_named
 from imunet.readers.tracks.sensor_rows import sensor_key
 from imunet.readers.tracks.stamps import column_unit
+from imunet.readers.tracks.zones import utc_offset_s
 
 
 def find_tracks(tables: list[Table], source: str, options: ReadOptions, notes: list[str]) -> tuple[str, list[Track]]:
@@ -55,6 +56,9 @@ def find_tracks(tables: list[Table], source: str, options: ReadOptions, notes: l
     if (mounting := apple.watch_mounting(tables) or stated_value(tables, "mounting")) in MOUNTINGS:
         worn = {position for position in positions if "wrist" in position} or positions
         tracks = [replace(track, mounting=mounting) if track.position in worn else track for track in tracks]
+    tracks = [
+        replace(each, utc_offset_s=utc_offset_s(each, tables)) if each.kind in ACCELERATION else each for each in tracks
+    ]
     return device or ("native" if tracks[0].is_native else "generic"), tracks
 
 

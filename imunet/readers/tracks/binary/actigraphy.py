@@ -105,12 +105,24 @@ def _tracks(series: dict[str, Array], source: str, zone: str, site: str) -> list
     if step_ns <= 0:
         raise ImunetError(f"{source}: holds no samples, or is damaged. Download it from the device again.")
     time_s = _evenly_within_blocks(stamps_ns, step_ns)
-    if ahead := re.search(r"(-?)(\d\d?):(\d\d)", zone):
-        time_s -= (-1 if ahead[1] else 1) * (3600 * int(ahead[2]) + 60 * int(ahead[3]))
+    ahead = re.search(r"(-?)(\d\d?):(\d\d)", zone)
+    offset_s = (-1 if ahead[1] else 1) * (3600 * int(ahead[2]) + 60 * int(ahead[3])) if ahead else 0
+    time_s -= offset_s
     position, rate_hz = "wrist" if "wrist" in site.lower() else UNNAMED_POSITION, round(1e9 / step_ns, 2)
     numbers = pd.RangeIndex(1, len(time_s) + 1)
     return [
-        Track(kind, time_s, series[name], numbers, source, unit, position, rate_hz=rate_hz, may_pause=True)
+        Track(
+            kind,
+            time_s,
+            series[name],
+            numbers,
+            source,
+            unit,
+            position,
+            utc_offset_s=offset_s,
+            rate_hz=rate_hz,
+            may_pause=True,
+        )
         for name, (kind, unit) in SENSORS.items()
         if len(series.get(name, ())) == len(time_s)
     ]

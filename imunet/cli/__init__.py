@@ -83,6 +83,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except ImunetError as error:
         log.error("%s", error)
         return BAD_INPUT
+    except MemoryError:
+        log.error("There is not enough memory for this. Cut the recording into shorter ones, or allow more memory.")
+        return BAD_INPUT
     except KeyboardInterrupt as interrupt:
         log.info("Interrupted. %s", interrupt)
         return INTERRUPTED

@@ -8,7 +8,7 @@ import jinja2
 from imunet.errors import ImunetError
 from imunet.files import PathLike, write_text
 from imunet.report.figures import inline
-from imunet.report.terms import NAME_MARKS, SCORE_TITLES, clock, number, rough, rough_range, wearing, weight
+from imunet.report.terms import SCORE_TITLES, clock, number, rough, rough_range, wearing, weight
 from imunet.version import __version__
 
 
@@ -25,6 +25,6 @@ def write_page(template: str, path: PathLike, **content: Any) -> None:
         lstrip_blocks=True,
     )
     environment.filters.update(inline=inline, number=number, clock=clock, rough=rough, rough_range=rough_range)
-    environment.filters.update(weight=weight, wearing=wearing, mark=NAME_MARKS.get)
+    environment.filters.update(weight=weight, wearing=wearing)
     page = environment.get_template(template).render(version=__version__, titles=SCORE_TITLES, **content)
     write_text(path, page)

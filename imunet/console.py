@@ -16,7 +16,7 @@ PATIENCE_S = 1.0
 
 @contextmanager
 def quiet(*names: str) -> Iterator[None]:
-    """Hold other libraries' loggers to errors, and then leave them as they were."""
+    """Hold some loggers to errors, and then leave them as they were."""
     levels = {logger: logger.level for logger in map(logging.getLogger, names)}
     try:
         for logger in levels:

@@ -61,6 +61,13 @@ def run(data, tmp_path_factory):
     )
 
 
+@pytest.fixture(scope="session")
+def distance_run(data, tmp_path_factory):
+    """The same with a distance head."""
+    overrides = synthetic.TINY | {"model.delay_s": 1, "training.epochs": 3}
+    return imunet.train("tcn-distance", data, tmp_path_factory.mktemp("runs") / "distance", overrides=overrides)
+
+
 @dataclass
 class Outcome:
     status: int

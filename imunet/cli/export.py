@@ -27,7 +27,8 @@ def export(
         out: The .onnx file to write, or with --c the folder.
         int8: Store the weights in 8 bits, for a much smaller file.
         data: The data set to score the int8 file on; by default the one the run was trained on.
-        counter: What is to count, in place of the run's: finder, counter, or a run of either.
+        counter: What is to count, in place of the run's: distance-minima, which has no weights; distance, for a
+            distance head; the shipped finder or counter; or a run of one of those.
         live: Write the live graph for an app, which takes samples and gives sets and repetitions.
         c: Write the same pipeline as C99 sources for a microcontroller, into the folder --out.
         test_vector: With --live, a JSON file to write with samples and the events that they must give.

@@ -3,6 +3,8 @@
 Their sample counts at 30 Hz are given here in seconds. They keep 9 of 18 channels; with 9 or fewer, all are kept.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
@@ -11,11 +13,14 @@ from imunet.counting.boundaries import around
 from imunet.recording import Array, Recording
 from imunet.results import Count
 from imunet.signals.filters import moving_average
+from imunet.signals.resampling import resample
 
 PATTERN_S = 30 / 30
 SMOOTHING_S = 15 / 30
 SEPARATION_S = 20 / 30
 STEADINESS_WINDOW_S = 90 / 30
+CHANNELS, PROMINENCE = 9, 0.2
+MINIMA_RATE_HZ = 25.0
 
 
 def count_median_crossings(recording: Recording) -> Count:
@@ -25,10 +30,14 @@ def count_median_crossings(recording: Recording) -> Count:
     return around(time_s[1:][above[:-1] & ~above[1:]], recording.duration_s)
 
 
-def count_minima(recording: Recording, channels: int = 9, prominence: float = 0.2) -> Count:
-    """Count the prominent minima of that distance, taken over the steadiest `channels`."""
-    time_s, curve = distance_curve(recording, channels)
-    minima, found = scipy.signal.find_peaks(-curve, distance=max(1, SEPARATION_S * recording.rate_hz), prominence=0)
+def count_minima(recording: Recording, channels: int = CHANNELS, prominence: float = PROMINENCE) -> Count:
+    """Count the prominent minima of that distance, taken over the steadiest `channels`.
+
+    It works at `MINIMA_RATE_HZ` whatever the sensor's rate, as `distance_graph` does.
+    """
+    samples = resample(recording.samples, recording.rate_hz, MINIMA_RATE_HZ)
+    time_s, curve = distance_curve(replace(recording, samples=samples, rate_hz=MINIMA_RATE_HZ), channels)
+    minima, found = scipy.signal.find_peaks(-curve, distance=SEPARATION_S * MINIMA_RATE_HZ, prominence=0)
     prominent = found["prominences"] >= prominence * found["prominences"].max(initial=0)
     return around(time_s[minima[prominent]], recording.duration_s)
 

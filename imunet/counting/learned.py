@@ -1,4 +1,4 @@
-"""Counting with the learned distance head: it gives the count, and minima of the distance give the boundaries."""
+"""Counting with a network: it gives the count, and minima of Krutz's distance give the boundaries."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -20,6 +20,7 @@ MARGIN_FRAMES = 50
 # In periods: the gap that is a pause between repetitions, and how far a boundary may move to a minimum.
 PAUSE = 0.6
 SNAP_REACH = 0.3
+LONGEST_PERIOD_S = 10.0
 
 # From `[imu, 6, time]` to each frame's share of a repetition, and its period in seconds.
 Head = Callable[[Array], tuple[Array, Array]]
@@ -27,11 +28,12 @@ Head = Callable[[Array], tuple[Array, Array]]
 
 @dataclass(frozen=True)
 class Trace:
-    """A count with the curves behind it, all at `HEAD_RATE_HZ`."""
+    """A count with the curves behind it, all at `HEAD_RATE_HZ`. A counter of minima gives their times, and no sum."""
 
     count: Count
-    done: Array
+    done: Array | None
     distance: Array
+    minima_s: Array | None = None
 
 
 def head_input(recording: Recording, sensors: Sequence[tuple[str, str]] | None = None) -> Array:
@@ -70,6 +72,24 @@ def place(recording: Recording, progress: Array, period_s: Array, frame_samples:
     return _place(padded, done, reps, period_s, frame_samples, recording.duration_s).count
 
 
+def place_around(cut: Callable[[float, float], Recording], minima_s: Array, start_s: float, end_s: float) -> Count:
+    """The boundaries of repetitions whose middles are known, in a set that has this start and end.
+
+    `cut` gives the signal between two times.
+    """
+    if not len(minima_s):
+        return Count(())
+    gaps_s = np.diff(minima_s) if len(minima_s) > 1 else np.array([min(end_s - start_s, LONGEST_PERIOD_S)])
+    # The longer gap beside a repetition may hold a pause.
+    periods_s = np.minimum(np.r_[gaps_s[0], gaps_s], np.r_[gaps_s, gaps_s[-1]])[: len(minima_s)]
+    periods_s = np.minimum(periods_s, 2 * np.median(gaps_s))
+    first_s = max(0.0, min(start_s, minima_s[0]) - 1)
+    part = cut(first_s, max(end_s, minima_s[-1]) + 1)
+    middles, periods = (minima_s - first_s) * HEAD_RATE_HZ, periods_s * HEAD_RATE_HZ
+    count, _ = _snapped_count(head_input(part), middles, periods, part.duration_s)
+    return Count(tuple(each.shifted(first_s) for each in count.repetitions))
+
+
 def _done(progress: Array, frame_samples: int, length: int) -> Array:
     """The repetitions done by each sample."""
     return np.cumsum(np.repeat(progress.astype(float), frame_samples)[:length]) / frame_samples
@@ -81,10 +101,17 @@ def _place(signal: Array, done: Array, reps: int, period_s: Array, frame_samples
         return Trace(Count(()), done, np.zeros(length))
     middles = np.searchsorted(done, (np.arange(reps) + 0.5) * done[-1] / reps)
     periods = period_s[middles // frame_samples].astype(float) * HEAD_RATE_HZ
+    count, distance = _snapped_count(signal, middles, periods, duration_s)
+    return Trace(count, done, distance)
+
+
+def _snapped_count(signal: Array, middles: Array, periods: Array, duration_s: float) -> tuple[Count, Array]:
+    """From each repetition's middle and period in samples. Also gives the distance whose minima it ends at."""
+    length = signal.shape[-1]
     spans = _rough_spans(middles, periods).clip(0, length - 1)
     distance = _distance_to_boundary(signal[:, :3].reshape(-1, length).T, spans[:, 0], float(np.median(periods)))
     spans_s = np.minimum(_snapped(spans, distance) / HEAD_RATE_HZ, duration_s)
-    return Trace(Count(tuple(Repetition(*span_s) for span_s in spans_s.tolist())), done, distance)
+    return Count(tuple(Repetition(*span_s) for span_s in spans_s.tolist())), distance
 
 
 def _main_direction(acc: Array) -> Array:

@@ -110,7 +110,7 @@ def _parsed(table: pd.DataFrame, path: Path | str) -> pd.DataFrame:
     for name in NUMBERS:
         text = table[name]
         is_empty = cells.is_blank(text) if name == "reps" else is_whole | (text == "")
-        table[name] = numbers = _seconds(text, decimal) if name != "reps" else cells.to_numbers(text, decimal)
+        table[name] = numbers = as_seconds(text, decimal) if name != "reps" else cells.to_numbers(text, decimal)
         wrong = np.isnan(numbers) if name != "reps" else ~((numbers >= 0) & (numbers % 1 == 0))
         expected = "a whole number" if name == "reps" else "seconds or mm:ss"
         faults += [
@@ -130,7 +130,7 @@ def _parsed(table: pd.DataFrame, path: Path | str) -> pd.DataFrame:
     return table
 
 
-def _seconds(text: pd.Series, decimal: str) -> np.ndarray:
+def as_seconds(text: pd.Series, decimal: str) -> np.ndarray:
     seconds = cells.to_numbers(text.str.replace(r"(?i)(?<=\d)\s*s(ec)?$", "", regex=True), decimal)
     for parse in (cells.clock_seconds, cells.epoch_seconds):
         seconds = np.where(np.isnan(seconds), parse(text), seconds)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from imunet.errors import ImunetError
 from imunet.evaluation import metrics
+from imunet.evaluation.distances import TracedSet
 from imunet.evaluation.intervals import FEWEST_SUBJECTS, Interval, bootstrap_intervals
 from imunet.evaluation.metrics import Scores
 from imunet.evaluation.outcomes import Outcome, TrueSet
@@ -24,6 +25,7 @@ class Evaluation:
     Attributes:
         seen_subjects: Scored subjects whom the model trained or validated on. They flatter every score.
         without_imu: If that was asked for, the scores when the IMU at each position is lost.
+        traced: For a model that counts minima, a few sets with their distance.
     """
 
     model: str
@@ -32,6 +34,7 @@ class Evaluation:
     seen_subjects: Sequence[str] = ()
     warnings: Sequence[str] = ()
     without_imu: Mapping[str, Scores] = field(default_factory=dict)
+    traced: Sequence[TracedSet] = field(default=(), repr=False, compare=False)
 
     @property
     def subjects(self) -> list[str]:
@@ -41,7 +44,7 @@ class Evaluation:
     def scores(self) -> Scores:
         """`right_within1`, `right_exact`, `set_f1`, `macro_f1` and `accuracy` are of what `analyze` reports.
 
-        `within1`, `exact`, `mae` and the deviations are of another counter, which is given each set's true boundaries.
+        `within1`, `exact`, `mae` and the deviations are of a counter that is given each set's true boundaries.
         """
         return _scores(self.outcomes)
 

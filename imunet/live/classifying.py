@@ -43,12 +43,18 @@ class Classifier:
         self._left_out = 0 if needs_probabilities(model) else len(info.labels)
         self._packed = Packed(self._memory)
         self.buffer = SignalBuffer(signal=(self._window * info.stride, len(info.channels)))
-        self.state = ClassifierState(frames=(kept, self.width))
+        self._has_distance = model.counts_by_distance
+        self.state = ClassifierState(frames=(kept, self.width + self._has_distance))
         self.states = [self.state, self._packed] if model.is_causal else [self.state]
 
     @property
     def frames(self) -> Floats:
-        return self.state.frames
+        return self.state.frames[:, :-1] if self._has_distance else self.state.frames
+
+    @property
+    def depths(self) -> Floats:
+        """1 less the distance, for the latest step."""
+        return self.state.frames[-self.per_step :, -1:].reshape(-1)
 
     def push(self, signal: Floats) -> None:
         """Buffer a step's `[time, channel]` at the model's rate."""
@@ -88,7 +94,9 @@ class Classifier:
         return self._joined(self._network(_as_batch(signal)))[numbers.clip(start, stop - 1) - start]
 
     def _joined(self, outputs: list[Floats]) -> Floats:
-        frames = concat(*outputs, axis=2).reshape(-1, self.width - self._left_out)
+        if self._has_distance:
+            outputs = [*outputs[:-1], 1 - outputs[-1][:, :, None]]
+        frames = concat(*outputs, axis=2).reshape(-1, self.width + self._has_distance - self._left_out)
         return op("Pad", frames, [0, self._left_out, 0, 0]) if self._left_out else frames
 
 

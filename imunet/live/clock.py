@@ -82,7 +82,7 @@ class ClockParams:
 
     @property
     def kept_rows(self) -> int:
-        return math.ceil((self.looks_back_s + FROZEN_S + LONGEST_DROPOUT_S) * self.fastest_hz) + 4
+        return math.ceil((self.looks_back_s + FROZEN_S + LONGEST_DROPOUT_S) * self.fastest_hz) + 6
 
 
 class ClockState(State):
@@ -204,7 +204,7 @@ class Clock:
 
     @property
     def _longest_dropout(self) -> Number:
-        return np.maximum(LONGEST_DROPOUT_S * self.state.rate_hz, 2.5) + 1e-3
+        return np.maximum(LONGEST_DROPOUT_S * self.state.rate_hz + 1.5, 2.5 + 1e-3)
 
     @property
     def _trusted_place(self) -> Number:
@@ -251,7 +251,7 @@ class Clock:
         known = concat(where(is_running, state.last_place, places[:1] - 1), places) - state.origin
         values = concat(where(is_running, state.last_sample, samples[:1]), samples)
         state.filled = np.trunc(known[-1:] + 1)
-        rows = first + span(state.filled - first, math.ceil(LONGEST_DROPOUT_S * self.params.fastest_hz) + 1)
+        rows = first + span(state.filled - first, math.ceil(LONGEST_DROPOUT_S * self.params.fastest_hz) + 2)
         before = np.minimum((rows[:, None] > known[1:]).astype(FLOAT).sum(axis=1), taken - 1)
         after, before = (before + 1).astype(INT), before.astype(INT)
         share = ((rows - known[before]) / (known[after] - known[before])).astype(FLOAT)[:, None]

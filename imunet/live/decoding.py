@@ -64,6 +64,10 @@ class StreamDecoder(Decoder):
     def forget_ended_if(self, condition: Flag) -> None:
         self.state.ended_length = ~condition * self.state.ended_length
 
+    def exercise_start(self) -> Number:
+        """The first frame of the current run or, if that is rest, of the candidate."""
+        return self.state.start + (self.state.label == 0) * self.state.length
+
     def under_way(self) -> Run:
         """The current run and the candidate, as far as they are not rest."""
         state, own, next_ = self.state, self.state.label != 0, self.is_starting()

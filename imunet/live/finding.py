@@ -48,7 +48,7 @@ class Finder:
         self.outputs = Table(size_of(self._network.outputs[0]))
         self._memory = Arrays((size_of(each),) for each in self._network.inputs[1:])
         self._buffer = FinderBuffer(output=(self.outputs.columns,), progress=(self._kept,))
-        self.buffers, self.state = [self._buffer, self._memory], self._counter.state
+        self.buffers, self.states = [self._buffer, self._memory], [self._counter.state]
 
     @property
     def output(self) -> FinderOutput:

@@ -58,7 +58,7 @@ def live_file(model: Model) -> bytes:
 def live_graph(pipeline: Pipeline, is_detailed: bool = False) -> onnx.ModelProto:
     """A graph that `is_detailed` has more tables, for placing and judging repetitions.
 
-    `gridded` has the samples on the grid, and `finder_outputs` the finder's. A row of `starts` says at which of their
+    `gridded` has the samples on the grid, and `counter_outputs` the counter's. A row of `starts` says at which of their
     rows a stretch may begin. `events` then have float64 times from the origin of their stretch, and more columns:
     the counted frames, that origin, the stretch's rows so far, how many rows `starts` had, and the name's
     probabilities.
@@ -67,7 +67,8 @@ def live_graph(pipeline: Pipeline, is_detailed: bool = False) -> onnx.ModelProto
         samples, state = graph_input("samples", FLOAT, ["time", "column"]), graph_input("state", FLOAT, ["state"])
         outputs = _Driver(pipeline, is_detailed).call(samples, state)
     model = as_model(graph, outputs)
-    onnx.helper.set_model_props(model, {LIVE_KEY: str(LIVE_FORMAT_VERSION)})
+    held = json.dumps([each.model_dump() for each in pipeline.shipped_weights])
+    onnx.helper.set_model_props(model, {LIVE_KEY: str(LIVE_FORMAT_VERSION), "imunet_shipped_weights": held})
     return model
 
 
@@ -79,7 +80,7 @@ class _Driver:
         self._given, self._starts = Table(self._width), Table(2, DOUBLE)
         columns = len(EventRow._fields)
         self._events = Table(columns + 5 + len(pipeline.namer.labels), DOUBLE) if is_detailed else Table(columns)
-        details = {"starts": self._starts, "gridded": self._clock.gridded, "finder_outputs": pipeline.counter.outputs}
+        details = {"starts": self._starts, "gridded": self._clock.gridded, "counter_outputs": pipeline.counter.outputs}
         self._tables = {"events": self._events} | (details if is_detailed else {})
 
     def call(self, samples: Floats, given: Floats) -> dict[str, tuple[Floats, list]]:

@@ -45,7 +45,8 @@ class HeadCounter:
         self._imus, self._has_gravity, self._network = imus, has_gravity, counting_head_of(model, imus)
         self._buffer = HeadBuffer(signal=(KEPT_SAMPLES, 6 * imus))
         self.wait_s, self.outputs = COUNT_MARGIN_S + STEP_SAMPLES / HEAD_RATE_HZ, Table(2)
-        self.buffers, self.state = [self._buffer], HeadState(progress=(SET_FRAMES,), periods_s=(SET_FRAMES,))
+        self.state = HeadState(progress=(SET_FRAMES,), periods_s=(SET_FRAMES,))
+        self.buffers, self.states, self._pads = [self._buffer], [self.state], model.head.method is None
 
     def push(self, signal: Floats) -> None:
         self._buffer.signal = shift_in(self._buffer.signal, signal, STEP_SAMPLES)
@@ -78,10 +79,11 @@ class HeadCounter:
         state, frames = self.state, _frames_in(samples)
         first = where(has_ended, frames - PIECE_FRAMES, np.minimum(frames - WINDOW_FRAMES, state.frames_read))
         first = np.maximum(first, _frames_in(-start)).clip(0, frames - 1)
-        rows = first * FRAME_SAMPLES + span((frames - first) * FRAME_SAMPLES, KEPT_SAMPLES)
+        stop = frames * FRAME_SAMPLES if self._pads else samples
+        rows = first * FRAME_SAMPLES + span(stop - first * FRAME_SAMPLES, KEPT_SAMPLES)
         signal = self._buffer.signal[np.maximum(np.minimum(rows, samples - 1) + start, 0)]
         signal = op("Transpose", signal).reshape(self._imus, 6, -1)
-        progress, periods_s = self._network(signal if self._has_gravity else _with_gravity(signal))
+        progress, periods_s, *_ = self._network(signal if self._has_gravity else _with_gravity(signal))
         lead = where(first > 0, where(has_ended, MARGIN_FRAMES, WINDOW_FRAMES // 2), 0)
         final = np.maximum(np.minimum(first + lead, state.frames_read), first)
         state.progress, state.periods_s = (

@@ -27,7 +27,7 @@ def classifier_of(model: Model, samples: int | None) -> Subgraph:
     info, whole = model.classifier, ir.from_proto(onnx.load_from_string(model.content))
     states = {f"state_{at}": shape for at, shape in enumerate(classifier_states(model))}
     wanted = ["probabilities"] * needs_probabilities(model) + ["embedding"] * needs_embedding(info)
-    wanted += [f"next_{name}" for name in states]
+    wanted += ["distance"] * model.counts_by_distance + [f"next_{name}" for name in states]
     values = {each.name: each for each in (*whole.graph.inputs, *whole.graph.outputs)}
     prune(whole, [values[name] for name in ("signal", *states)], [values[name] for name in wanted])
     return Subgraph(specialised(whole, [(1, len(info.channels), samples), *states.values()]))

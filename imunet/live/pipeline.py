@@ -16,10 +16,12 @@ from imunet.live.decoding import StreamDecoder
 from imunet.live.events import Emitter
 from imunet.live.finding import DetectionBuffer, Finder, Position
 from imunet.live.head_counting import STEP_SAMPLES, HeadCounter
+from imunet.live.minima_counting import DistanceCounter
 from imunet.live.resampling import Resampler
 from imunet.live.routing import Routing
 from imunet.live.schedule import COUNTER_STEP_S, make_schedule
 from imunet.runtime.model import Model
+from imunet.runtime.provenance import shipped_weights
 from imunet.runtime.rules.counting import Span
 from imunet.runtime.rules.naming import Name, Namer
 from imunet.runtime.rules.voting import FinderVoter, MajorityVoter
@@ -65,7 +67,12 @@ class Pipeline:
         head = counter or (model if model.has_finder else counting_model(model))
         self.channels, self._routing = list(channels), Routing(model, channels, counts_all=not head.has_finder)
         imus = self._routing.imus
-        self.counter = Finder(head, imus) if head.has_finder else HeadCounter(head, imus, info.has_gravity)
+        self.counter: Finder | HeadCounter | DistanceCounter
+        if head.counts_by_distance:
+            self.counter = DistanceCounter(info)
+        else:
+            self.counter = Finder(head, imus) if head.has_finder else HeadCounter(head, imus, info.has_gravity)
+        self.shipped_weights = shipped_weights(model.info.model_copy(update={"counter": head.info.counter}))
         self._majority = MajorityVoter(info.labels, info.frame_s, info.decoding)
         voter = FinderVoter(info, model.head) if model.has_finder else None
         decoding, reach = (voter.decoding, 0) if voter else (self._majority.decoding, self._majority.reach)
@@ -90,7 +97,7 @@ class Pipeline:
         self.clock = Clock(ClockParams(channels, self._routing.acc, info.has_gravity, fastest_hz, looks_back_s))
         self._resamplers = {each: Resampler(self.clock.params, each) for each in (info.rate_hz, HEAD_RATE_HZ)}
 
-        back_end = [*self._classifier.states, *self._decoder.states, self.counter.state, self.emitter.state]
+        back_end = [*self._classifier.states, *self._decoder.states, *self.counter.states, self.emitter.state]
         back_end += self._detections.states if self._detections else []
         self._back_end = Packed(*back_end, scratch=[self.emitter.batch])
         self.stretch = Packed(*self.counter.buffers, self._classifier.buffer, self._back_end)
@@ -176,7 +183,8 @@ class Pipeline:
         if (samples, info.rate_hz) == (STEP_SAMPLES, HEAD_RATE_HZ):
             for_counter = for_classifier = cache(for_counter)
         ticks = self.state.ticks
-        schedule.every(COUNTER_STEP_S, ticks, lambda: self.counter.push(routing.to_counter(for_counter())))
+        if not isinstance(counter := self.counter, DistanceCounter):
+            schedule.every(COUNTER_STEP_S, ticks, lambda: counter.push(routing.to_counter(for_counter())))
         schedule.every(
             schedule.step_s, ticks, lambda: self._classifier.push(routing.to_classifier(for_classifier(), mounting))
         )
@@ -192,6 +200,8 @@ class Pipeline:
         def decode() -> None:
             first = buffered - (lag + step)
             decoder.skip_rest(np.minimum(first, total)) if self._idles else classifier.catch_up(buffered, total)
+            if isinstance(self.counter, DistanceCounter):
+                self.counter.push(classifier.depths, buffered - (classifier.delay + step), step)
             probabilities = classifier.frames[:, : len(self.info.labels)]
             if self._detections:
                 probabilities = op("Pad", probabilities, [0, 0, classifier.delay, 0])
@@ -218,10 +228,17 @@ class Pipeline:
                 self.emitter.withdraw_if(decoder.is_idle() & ~self._detections.has_bound_frames())
                 is_announced = self.emitter.announced[0]
             is_under_way = is_under_way | is_coming | is_announced
+        earliest_s = decoder.current().start * frame_s
+        if isinstance(self.counter, DistanceCounter):
+            # The first minimum announces a set that the decoder is not yet sure of.
+            self.emitter.withdraw_if(decoder.is_idle())
+            start = decoder.exercise_start()
+            is_coming = ~decoder.is_idle() & self.counter.has_minimum_since(start)
+            is_under_way, earliest_s = is_under_way | is_coming, start * frame_s
         ended_s = np.minimum((ended.start + ended.length) * frame_s, grid.ready / grid.rate_hz)
 
         def count() -> None:
-            start_s = decoder.current().start * frame_s
+            start_s = earliest_s
             if self._detections:
                 coming_s = np.maximum(self._buffered - self._schedule.lag + place, 0) * frame_s
                 start_s = where(decoder.is_open(), start_s, where(is_announced, announced_s, coming_s))
@@ -241,7 +258,8 @@ class Pipeline:
     def _mean_so_far(self) -> Floats:
         """Of the set under way. The finder announces it before the decoder has reached most of its frames."""
         if not self._detections:
-            return self._decoder.current().sums / self._decoder.current().length.astype(FLOAT)
+            run = self._decoder.under_way() if isinstance(self.counter, DistanceCounter) else self._decoder.current()
+            return run.sums / run.length.astype(FLOAT)
         run, classifier = self._decoder.under_way(), self._classifier
         # The slight weight on every frame decides if the classifier has yet to reach the bound ones.
         weights = op("Pad", self._detections.is_bound, [classifier.per_step, 0])[: classifier.kept] + 1e-3

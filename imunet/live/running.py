@@ -10,12 +10,14 @@ import numpy as np
 import onnxruntime
 
 from imunet.console import log
-from imunet.counting.learned import place
+from imunet.counting.learned import place, place_around
 from imunet.counting.methods import count_set
+from imunet.live.classifying import frames_late
 from imunet.live.events import KINDS, EventRow
 from imunet.live.finding import REMEMBERED_S
 from imunet.live.graph import live_graph
 from imunet.live.pipeline import Pipeline
+from imunet.live.schedule import COUNTER_STEP_S
 from imunet.mounting import NUMBERED_MOUNTINGS
 from imunet.recording import Array, Recording
 from imunet.results import Event, ExerciseSet, Repetition
@@ -34,7 +36,7 @@ WARNINGS = (
     "If there are many, check the sensor, and that it gives seconds, m/s² and rad/s.",
     "stream: the clock was set back, or a time stamp was wrong. That ends the set under way.",
 )
-OUTPUTS = ["events", "starts", "gridded", "finder_outputs", "next_state"]
+OUTPUTS = ["events", "starts", "gridded", "counter_outputs", "next_state"]
 
 
 class RingBuffer:
@@ -59,7 +61,7 @@ class Start(NamedTuple):
     """The rows of the two buffers at which a stretch begins."""
 
     sample: int
-    finder_frame: int
+    counter_frame: int
 
 
 class LiveRun:
@@ -75,8 +77,8 @@ class LiveRun:
         self._sent_s: float | None = None
         kept_s = REMEMBERED_S + 3 * CALL_S
         self._samples = RingBuffer(math.ceil(kept_s * like.rate_hz), len(like.channels))
-        # Each frame's progress and period.
-        self._finder_frames = RingBuffer(math.ceil(kept_s / model.head.frame_s) if model.has_finder else 1, 2)
+        # The first two of the counter's outputs for each frame.
+        self._counter_frames = RingBuffer(math.ceil(kept_s / min(model.classifier.frame_s, COUNTER_STEP_S)), 2)
         self._under_way = ExerciseSet("", 0, 0)
         # The stretch of the event in hand, and the latest one.
         self._start = self._latest = Start(0, 0)
@@ -112,10 +114,12 @@ class LiveRun:
         events, begun, gridded, outputs, self._state = self._session.run(OUTPUTS, feeds)
         written = self._samples.written
         starts = [self._latest]
-        starts += [Start(written + int(row), self._finder_frames.written + int(frame)) for row, frame in begun.tolist()]
+        starts += [
+            Start(written + int(row), self._counter_frames.written + int(frame)) for row, frame in begun.tolist()
+        ]
         self._latest = starts[-1]
         self._samples.append(gridded)
-        self._finder_frames.append(outputs[:, :2])
+        self._counter_frames.append(outputs[:, :2])
         self._check_units(rows[:, 1:], starts, written)
         for field in [each for each in self._unheeded if self._state[each]]:
             log.warning(self._unheeded.pop(field))
@@ -164,10 +168,14 @@ class LiveRun:
         """Their boundaries need the whole set's samples, which a fixed state has no room for."""
         if self._model.has_finder:
             head = self._model.head
-            first, start_s = self._start.finder_frame + head.delay_frames, counted.start * head.frame_s
-            progress, period_s = self._finder_frames.read(first + counted.start, first + counted.stop).T
+            first, start_s = self._start.counter_frame + head.delay_frames, counted.start * head.frame_s
+            progress, period_s = self._counter_frames.read(first + counted.start, first + counted.stop).T
             placed = place(self._cut(start_s, counted.stop * head.frame_s), progress, period_s, head.stride, reps)
             return tuple(each.shifted(start_s) for each in placed.repetitions)
+        if self._model.counts_by_distance:
+            first = self._start.counter_frame + frames_late(self._model)
+            minima_s = self._counter_frames.read(first + counted.start, first + counted.stop)[:, 0].astype(float)
+            return place_around(self._cut, minima_s[minima_s > 0], found.start_s, found.end_s).repetitions
         start_s, end_s = counted_span(found.start_s, found.end_s)
         part, count = self._cut(start_s, end_s), partial(count_set, counting_model(self._model).count)
         return tuple(each.shifted(start_s) for each in count(part, 0, part.duration_s))

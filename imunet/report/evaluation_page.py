@@ -7,7 +7,7 @@ import pandas as pd
 from imunet.evaluation.intervals import HEADLINE
 from imunet.evaluation.result import Evaluation
 from imunet.files import PathLike
-from imunet.report.evaluation_plots import plot_confusion, plot_curves, plot_timelines
+from imunet.report.evaluation_plots import plot_confusion, plot_curves, plot_distances, plot_timelines
 from imunet.report.pages import write_page
 
 
@@ -22,6 +22,7 @@ def write_evaluation_page(
         {
             "evaluation": each,
             "confusion": plot_confusion(each.confusion) if len(each.confusion) else None,
+            "distances": plot_distances(each.traced) if each.traced else None,
             "timelines": plot_timelines(each.outcomes) if len(each.confusion) else None,
         }
         for each in evaluations

@@ -8,9 +8,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from imunet.evaluation.distances import TracedSet
 from imunet.evaluation.outcomes import Outcome
 from imunet.recording import Array
 from imunet.report.figures import ACCENT, INK, MUTED, WIDTH_IN, label_colours, styled
+from imunet.report.signal_plots import plot_minima
 
 MOST_TIMELINES = 12
 # More cannot be read on a page, and a figure's memory grows with its area.
@@ -63,6 +65,16 @@ def plot_timelines(outcomes: Sequence[Outcome]) -> Figure:
     axes.margins(x=0)
     patches = [Patch(color=colour) for colour in colours.values()]
     figure.legend(patches, list(colours), loc="outside lower center", ncols=3)
+    return figure
+
+
+@styled
+def plot_distances(traced: Sequence[TracedSet]) -> Figure:
+    figure = Figure((WIDTH_IN * 1.3, 0.5 + 1.4 * len(traced)))
+    for axes, each in zip(figure.subplots(len(traced), squeeze=False)[:, 0], traced, strict=True):
+        plot_minima(axes, each.trace, each.true.start_s)
+        axes.set_title(f"{each.recording}: {each.true.reps} × {each.true.label}, counted as {each.true.counted}")
+    axes.set_xlabel("Time (s)")
     return figure
 
 

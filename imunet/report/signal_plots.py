@@ -37,7 +37,10 @@ def plot_count(recording: Recording, count: Count, trace: Trace | None = None) -
     _sensor(signal, recording, liveliest, "acc")
     ends_s = [0.0, *(each.end_s for each in count.repetitions), recording.duration_s]
     running.step(ends_s, [*range(count.reps + 1), count.reps], where="post", color=INK, label="counted")
-    if trace is not None and count.reps:
+    if trace is not None and trace.minima_s is not None:
+        plot_minima(distance, trace)
+        distance.set_title("The distance, whose minima are the repetitions")
+    elif trace is not None and trace.done is not None and count.reps:
         time_s = np.arange(len(trace.done)) / HEAD_RATE_HZ
         plot_signal(distance, time_s, trace.distance, color=INK, linewidth=1)
         distance.set_title("Distance to the start of a typical repetition")
@@ -59,6 +62,14 @@ def plot_count(recording: Recording, count: Count, trace: Trace | None = None) -
             distance.text(middle_s, 0.97, number, transform=distance.get_xaxis_transform(), ha="center", va="top")
     distance.margins(y=0.2)
     return figure
+
+
+def plot_minima(axes: Axes, trace: Trace, start_s: float = 0.0) -> None:
+    assert trace.minima_s is not None
+    time_s = np.arange(len(trace.distance)) / HEAD_RATE_HZ
+    plot_signal(axes, start_s + time_s, trace.distance, color=INK, linewidth=1)
+    lowest = np.interp(trace.minima_s, time_s, trace.distance)
+    axes.plot(start_s + trace.minima_s, lowest, "o", color=ALERT, markersize=4)
 
 
 def _sensor(axes: Axes, recording: Recording, position: str, kind: str) -> None:

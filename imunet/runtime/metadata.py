@@ -29,6 +29,7 @@ class Decoding(Settings):
         min_set_s: Shorter sets are dropped, or joined to their neighbour if there is no class `rest`.
         switch_s: Two exercises with no rest between are one set, unless each lasts this long.
         min_confidence: A set whose label has a lower mean probability is called `other`.
+        prominence: How far a distance head's distance must fall, and rise again, for a repetition.
     """
 
     smoothing_s: NonNegativeFloat = 1.6
@@ -38,6 +39,7 @@ class Decoding(Settings):
     min_set_s: NonNegativeFloat = 4.0
     switch_s: NonNegativeFloat = 10.0
     min_confidence: float = Field(default=0.0, ge=0, lt=1)
+    prominence: float = Field(default=0.15, gt=0, lt=1)
 
 
 class Task(Settings):
@@ -160,6 +162,7 @@ class ClassifierInfo(Task):
     `states` has the shape, for a batch of one, of each input `state_<n>`. Only a causal model or a finder has any.
     For a model without state, `reach_frames` is how far to either side a frame depends on, if that is bounded.
     A model that `can_lose_imus` has learned with some of its several IMUs missing. Those then give zeros.
+    One that `has_distance` has that further output, and counts by it unless the file has a counter.
     """
 
     kind: str
@@ -176,6 +179,7 @@ class ClassifierInfo(Task):
     uses_own_names: bool = True
     naming_head: NamingLayers | None = None
     can_lose_imus: bool = False
+    has_distance: bool = False
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -221,7 +225,10 @@ class Finding(Settings):
 
 
 class CounterInfo(Settings):
-    """A counting head. With `finding` it is a finder, which answers `delay_frames` late and keeps a state per IMU."""
+    """A counting head. With `finding` it is a finder, which answers `delay_frames` late and keeps a state per IMU.
+
+    With a `method`, it is that paper's counter, and has no weights.
+    """
 
     rate_hz: PositiveFloat
     stride: PositiveInt
@@ -230,10 +237,18 @@ class CounterInfo(Settings):
     delay_frames: NonNegativeInt = 0
     state_size: NonNegativeInt = 0
     finding: Finding | None = None
+    method: Literal["distance-minima"] | None = None
 
     @property
     def frame_s(self) -> float:
         return self.stride / self.rate_hz
+
+
+class ShippedWeights(Settings):
+    """Weights that come with imunet, or that were trained on from those."""
+
+    name: str
+    terms: str
 
 
 class ModelInfo(Settings):
@@ -244,6 +259,7 @@ class ModelInfo(Settings):
     weights: Literal["float32", "int8"] = "float32"
     classifier: ClassifierInfo | None = None
     counter: CounterInfo | None = None
+    shipped_weights: tuple[ShippedWeights, ...] = ()
 
     def to_json(self) -> str:
         """With the keys as apps read them."""

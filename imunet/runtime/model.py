@@ -9,13 +9,16 @@ import onnxruntime
 from numpy.typing import ArrayLike
 
 from imunet.counting import learned
+from imunet.counting.boundaries import around
+from imunet.counting.distance import PATTERN_S
 from imunet.errors import ImunetError, suggest
 from imunet.files import PathLike, read_bytes, shipped
 from imunet.mounting import NUMBERED_MOUNTINGS, parse_mounting
 from imunet.recording import Array, Recording
 from imunet.results import Count
 from imunet.runtime.decoding import LabelDecoder
-from imunet.runtime.inputs import model_signal, mounting_rotation
+from imunet.runtime.distance_outputs import confirmed_minima
+from imunet.runtime.inputs import check_gravity, model_signal, mounting_rotation
 from imunet.runtime.metadata import METADATA_KEY, ClassifierInfo, CounterInfo, Decoding, ModelInfo
 from imunet.runtime.rules.mounting import MountingFilter, Reading
 from imunet.runtime.rules.naming import Namer
@@ -98,6 +101,11 @@ class Model:
     @property
     def has_finder(self) -> bool:
         return bool(self.info.counter and self.info.counter.finding)
+
+    @property
+    def counts_by_distance(self) -> bool:
+        """Whether its classifier's distance head counts, and no counter beside it."""
+        return self.info.counter is None and self.classifier.has_distance
 
     @property
     def head(self) -> CounterInfo:
@@ -189,12 +197,32 @@ class Model:
         """`[frame, class]`, where frame `i` starts at `i * classifier.frame_s`."""
         return self._label(recording, self._columns[:1])
 
+    def distance(self, recording: Recording) -> Array:
+        """A distance head's output for each frame. It is near 1 in rest, and dips once in each repetition."""
+        if not self.classifier.has_distance:
+            raise ImunetError(f"{self.source}: has no distance head. Train `tcn-distance` or `lstm-distance`.")
+        return self._label(recording, ["distance"])[:, 0]
+
     def decoder(self) -> LabelDecoder:
         """A fresh decoder, which turns chunks of `probabilities` into sets."""
         return LabelDecoder(self.classifier)
 
     def trace(self, recording: Recording) -> learned.Trace:
-        return learned.trace(recording, self.read_set, self.head.stride)
+        """The count of a recording of one set, with the curves behind it."""
+        if self.counts_by_distance:
+            check_gravity(recording, self.classifier)
+            minima_s = confirmed_minima(curve := self.distance(recording), self.classifier)
+            minima_s, curve_s = minima_s[minima_s > 0], (np.arange(len(curve)) + 0.5) * self.classifier.frame_s
+            count = learned.place_around(recording.cut, minima_s, 0, recording.duration_s)
+        elif self.head.method:
+            inputs = self._head_inputs(learned.head_input(recording))
+            curve, minima_s = self._session.run(["set_distance", "minima_s"], inputs)
+            curve_s = np.arange(len(curve)) / self.head.rate_hz + PATTERN_S / 2
+            count = around(minima_s.astype(float), recording.duration_s)
+        else:
+            return learned.trace(recording, self.read_set, self.head.stride)
+        time_s = np.arange(0, recording.duration_s, 1 / learned.HEAD_RATE_HZ)
+        return learned.Trace(count, None, np.interp(time_s, curve_s, curve), minima_s)
 
     def count(self, recording: Recording) -> Count:
         return self.trace(recording).count
@@ -212,8 +240,8 @@ class Model:
         inputs = dict(zip(self._states, state, strict=True), signal=signal)
         wanted = [*columns, *(f"next_{name}" for name in self._states)]
         outputs = self._session.run(wanted, inputs | ({"set_signal": NO_SET} if self.info.counter else {}))
-        frames = outputs[0] if len(columns) == 1 else np.concatenate(outputs[: len(columns)], axis=-1)
-        return frames, outputs[len(columns) :]
+        parts = [np.atleast_3d(each) for each in outputs[: len(columns)]]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1), outputs[len(columns) :]
 
     def _head_inputs(self, set_signal: Array) -> dict[str, Array]:
         """Every input must be given, so a classifier gets one frame of nothing."""

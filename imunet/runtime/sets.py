@@ -9,33 +9,36 @@ from typing import Any
 import numpy as np
 
 from imunet.console import log
-from imunet.counting.learned import place
+from imunet.counting.learned import place, place_around
 from imunet.counting.methods import LEARNED, PAPER_METHODS, Counter, count_set
 from imunet.errors import ImunetError, listing, suggest
 from imunet.mounting import NUMBERED_MOUNTINGS
 from imunet.recording import Recording
 from imunet.results import ExerciseSet, Repetition
 from imunet.runtime.decoding import decode, decode_labels
+from imunet.runtime.distance_outputs import confirmed_minima
 from imunet.runtime.finder_outputs import FinderFrames, finder_frames
 from imunet.runtime.inputs import check_gravity, finder_input, warn_of_assumptions
 from imunet.runtime.metadata import CounterInfo
 from imunet.runtime.model import Model, shipped_model
+from imunet.runtime.provenance import SHIPPED_COUNTER, is_shipped
 from imunet.runtime.rules.counting import COUNT_MARGIN_S, Counted, SetCounter, Span
+from imunet.runtime.rules.minima import MinimaCounter
 from imunet.runtime.rules.naming import Namer, needs_embedding
 from imunet.runtime.rules.voting import FinderVoter
 
-SHIPPED_COUNTER, SHIPPED_FINDER = "counter", "finder"
 # One set of an unknown exercise can look like a known one with the watch turned round.
 FEWEST_CONTRADICTING = 2
 
 
 def counting_model(model: Model | None) -> Model:
-    """What counts a set whose boundaries are given: the model's own counting head, or else the shipped one.
+    """What counts a set whose boundaries are given: the model's own counter, or else the shipped counting head.
 
-    That head weighs each moment against the whole set, so it does better there than a classifier's finder.
+    That head weighs each moment against the whole set, so it also stands in for the shipped finder of a classifier.
     """
-    has_head = model and model.info.counter and not (model.has_finder and model.info.classifier)
-    return model if model and has_head else shipped_model(SHIPPED_COUNTER)
+    if model is None or (model.info.classifier and model.has_finder and is_shipped(model.head)):
+        return shipped_model(SHIPPED_COUNTER)
+    return model if model.info.counter or model.counts_by_distance else shipped_model(SHIPPED_COUNTER)
 
 
 def choose_counter(method: str, model: Model | None = None, **options: Any) -> Counter:
@@ -73,7 +76,10 @@ def _sets_in(stretch: Recording, model: Model, method: str, namer: Namer) -> Ite
     """The rules in order, each over the whole stretch. `live.pipeline` runs the same ones a tick at a time."""
     info, mounting = model.classifier, np.float64(NUMBERED_MOUNTINGS.index(stretch.mounting))
     found = finder_frames(model, finder_input(stretch, info)) if model.has_finder else None
-    frames = model.frames(stretch) if needs_embedding(info) else model.probabilities(stretch)
+    columns = ["probabilities", *["embedding"] * needs_embedding(info), *["distance"] * model.counts_by_distance]
+    frames, minima = model._label(stretch, columns), MinimaCounter(info)
+    if model.counts_by_distance:
+        frames, confirmed_s = frames[:, :-1], confirmed_minima(frames[:, -1], info)
     if found:
         voter, counter = FinderVoter(info, model.head), SetCounter(model.head)
         votes = voter.votes(np.arange(len(frames)), found.detections(), frames[:, : len(info.labels)])
@@ -88,6 +94,9 @@ def _sets_in(stretch: Recording, model: Model, method: str, namer: Namer) -> Ite
             continue
         if found and counted and method == LEARNED:
             repetitions = _placed(counted, found, model.head, stretch)
+        elif model.counts_by_distance and method == LEARNED:
+            own_s = confirmed_s[slice(*map(int, minima.frames(Span(start_s, end_s))))]
+            repetitions = place_around(stretch.cut, own_s[own_s > 0], start_s, end_s).repetitions
         else:
             repetitions = count_set(choose_counter(method, model), stretch, *counted_span(start_s, end_s))
         name = namer.name(run.sums / run.length, mounting, has_ended=np.True_)

@@ -45,7 +45,7 @@ def adapt(config: Config, task: Task, training: Sequence[Dataset]) -> Config:
     chosen = {key: round(learned.get(key, USUAL[key]), 1) for key in left_open}
     if unusual := [f"{key}={value:g}" for key, value in chosen.items() if value != USUAL[key]]:
         log.info("Learned from the training subjects: %s.", " ".join(unusual))
-    fitted["counter"] = counter_name(config.counter, task)
+    fitted["counter"] = counter_name(config, task)
     return load_config(config, chosen, fitted, {} if task.has_synthetic_rest else {"augment.pauses": 0})
 
 

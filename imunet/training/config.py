@@ -53,6 +53,11 @@ class ModelSettings(Settings):
 
     kind: str
 
+    @property
+    def counts(self) -> bool:
+        """Whether it has a distance head."""
+        return False
+
     def for_windows(self, length_s: float) -> dict[str, Any]:
         """Overrides for data that is given as windows of this length."""
         return {"training.window_s": max(length_s, SHORTEST_READ_S)}

@@ -14,9 +14,9 @@ from imunet.runtime.finder_outputs import finder_frames
 from imunet.runtime.inputs import finder_input
 from imunet.runtime.metadata import FindBy, Task
 from imunet.runtime.model import shipped_model
-from imunet.runtime.sets import SHIPPED_FINDER
+from imunet.runtime.provenance import SHIPPED_FINDER
 from imunet.training.config import Config
-from imunet.training.counters import AUTO, open_counter
+from imunet.training.counters import AUTO, DISTANCE_HEAD, counter_name, open_counter
 from imunet.training.dataset_statistics import measure_sets
 
 TRIED_PER_LABEL = 6
@@ -31,12 +31,15 @@ WITHOUT_REST = (
 
 def choose_find_by(config: Config, task: Task, datasets: Sequence[Dataset], training: Sequence[Dataset]) -> FindBy:
     asked = config.decoding.find_by
-    if config.counter != AUTO:
-        is_finder = open_counter(config.counter).has_finder
+    if config.counter == DISTANCE_HEAD and not config.model.counts:
+        raise ImunetError("counter: `distance` needs a distance head. Train `tcn-distance` or `lstm-distance`.")
+    if config.counter != AUTO or config.model.counts:
+        name = counter_name(config, task)
+        is_finder = bool((counter := open_counter(name)) and counter.has_finder)
         if asked != "auto" and is_finder == (asked == "labels"):
             raise ImunetError(
                 f"decoding.find_by: `{asked}` needs {'another counter than ' * is_finder}a finder, but the counter "
-                f"is {config.counter}. Leave one of them as `auto`."
+                f"is `{name}`. Change one of them."
             )
         asked = "labels" if not is_finder else "both" if asked == "auto" else asked
     can_find = task.has_gravity and any(kind == "acc" for _, kind in sensors_of(task.channels))

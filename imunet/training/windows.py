@@ -47,6 +47,11 @@ class Windows:
         self.starts, self.stops, self.classes, self.firsts, self.ends, self.states_mounting = table.T
         self._weights = np.array([each.weight for each in datasets])[self._store_of(self.starts)]
 
+    def span_of(self, dataset: int, recording: str) -> tuple[int, int]:
+        """A recording's first row, and the one after its last."""
+        first, stop = self._offsets[dataset] + np.array(self._stores[dataset].spans[recording])
+        return int(first), int(stop)
+
     def class_samples(self, n_classes: int) -> Array:
         known = self.classes != UNLABELLED
         return np.bincount(self.classes[known], (self.stops - self.starts)[known], minlength=n_classes)
@@ -65,10 +70,18 @@ class Windows:
 
         A share `splice` of them jumps to another place part way, which hides the order of the exercises.
         """
+        return self.at(self.draw_rows(probabilities, length, speed, splice, rng))
+
+    def draw_rows(
+        self, probabilities: Array, length: int, speed: Array, splice: float, rng: np.random.Generator
+    ) -> Array:
         batch = len(speed)
         rows = self._rows(probabilities, length, speed, rng)
         jump = np.where(rng.random(batch) < splice, rng.integers(length, size=batch), length)
-        rows = np.where(np.arange(length) < jump[:, None], rows, self._rows(probabilities, length, speed, rng))
+        return np.where(np.arange(length) < jump[:, None], rows, self._rows(probabilities, length, speed, rng))
+
+    def at(self, rows: Array) -> tuple[Tensor, Tensor]:
+        """The signal and the classes at fractional rows, `[batch, time]`."""
         below = rows.astype(np.int64)
         before, after = self._take(np.stack([below, np.ceil(rows).astype(np.int64)]))
         windows = before.lerp_(after, torch.from_numpy((rows - below).astype(np.float32))[..., None])
@@ -92,7 +105,7 @@ class Windows:
             for start in range(first, stop, longest)
         ]
 
-    def piece(self, firsts: Array, steps: Array) -> tuple[Tensor, Tensor]:
+    def piece(self, firsts: Array, steps: Array) -> tuple[Tensor, ...]:
         """A batch of rows as they were recorded."""
         rows = firsts[:, None] + steps
         return self._take(rows).transpose(1, 2), self._classes_at(rows)

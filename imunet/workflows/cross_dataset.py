@@ -17,7 +17,8 @@ from imunet.exporting.bundling import parted
 from imunet.files import write_json
 from imunet.runtime.metadata import Task
 from imunet.runtime.model import Model, shipped_model
-from imunet.runtime.sets import SHIPPED_COUNTER, SHIPPED_FINDER, counted_sets
+from imunet.runtime.provenance import SHIPPED_COUNTER, SHIPPED_FINDER
+from imunet.runtime.sets import counted_sets
 from imunet.training.config import Config, load_config
 from imunet.training.job import Job
 from imunet.training.run import Run
@@ -113,7 +114,7 @@ def _trained(job: Job, folder: Path) -> tuple[Run, Model]:
 
 def _with_unseen_head(job: Job, folder: Path, finder: Model | None, group: Sequence[str]) -> Model:
     run, model = _trained(job, folder)
-    if not model.has_finder and _has_seen(SHIPPED_COUNTER, group):
+    if any(each.name == SHIPPED_COUNTER for each in model.info.shipped_weights) and _has_seen(SHIPPED_COUNTER, group):
         raise ImunetError(
             f"{run.folder}: would count with the shipped counting head, which has seen {' or '.join(group)}. "
             "Add decoding.find_by=repetition, so that it counts with a finder that has not."
@@ -124,7 +125,8 @@ def _with_unseen_head(job: Job, folder: Path, finder: Model | None, group: Seque
 
 
 def _seen(model: Model, datasets: Sequence[Dataset], name: str) -> list[str]:
-    own, borrowed = model.classifier.splits, (*model.classifier.pretrained_splits, *model.head.splits)
+    own, borrowed = model.classifier.splits, [*model.classifier.pretrained_splits]
+    borrowed += model.head.splits if model.info.counter else ()
     seen: set[str] = set()
     for each in (each for each in datasets if each.name == name):
         seen.update(seen_subjects(own, each), seen_by_samples((*own, *borrowed), each))

@@ -7,6 +7,7 @@ from imunet.console import log
 from imunet.counting.methods import LEARNED
 from imunet.datasets.dataset import Dataset, as_dataset
 from imunet.errors import ImunetError, listing
+from imunet.evaluation.distances import traced_sets
 from imunet.evaluation.once import each_warning_once
 from imunet.evaluation.outcomes import dataset_spelling, run_model
 from imunet.evaluation.result import Evaluation
@@ -65,7 +66,8 @@ def evaluate(
         log.warning("%s", warning)
     outcomes = run_model(loaded, method, scored)
     without = {each: Evaluation("", "", run_model(loaded, method, scored, each)).scores for each in positions}
-    evaluation = Evaluation(loaded.source, dataset.name, outcomes, seen, warnings, without)
+    traced = traced_sets(loaded, scored, outcomes) if method == LEARNED else []
+    evaluation = Evaluation(loaded.source, dataset.name, outcomes, seen, warnings, without, traced)
     if report is not None:
         from imunet.report.evaluation_page import write_evaluation_page
 
@@ -88,8 +90,8 @@ def _choose_subjects(
     """The part to score, those of its subjects whom the model has seen, and a warning for each way of being seen."""
     classifier = model.info.classifier
     heads = [*model.head.splits] if model.has_finder else []
-    if method == LEARNED:
-        heads += counting_model(model).head.splits
+    if method == LEARNED and (counter := counting_model(model).info.counter):
+        heads += counter.splits
     own = [*classifier.splits, *classifier.earlier_splits] if classifier else heads
     by_name = seen_subjects(own, dataset)
     renamed = [subject for subject in seen_by_samples(own, dataset) if subject not in by_name]

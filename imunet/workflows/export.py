@@ -14,7 +14,9 @@ from imunet.errors import ImunetError
 from imunet.evaluation.outcomes import run_model
 from imunet.evaluation.result import Evaluation
 from imunet.files import PathLike, refuse_overwriting, write_bytes, write_text
+from imunet.runtime.metadata import ModelInfo
 from imunet.runtime.model import Model, with_decoding
+from imunet.runtime.provenance import describe, shipped_weights, with_provenance
 from imunet.settings import Overrides
 from imunet.training.own_code import OwnCode
 from imunet.training.run import Run
@@ -80,12 +82,14 @@ def export(
     refuse_overwriting(out, counter, *(() if is_same else (exact.source, stored)))
     refuse_overwriting(test_vector, counter, exact.source, stored)
     exact, model = with_decoding(exact, overrides), with_decoding(model, overrides)
+    held = model.info
     if c:
-        _write_c(model, Path(out))
+        held = _write_c(model, Path(out))
     elif live:
         _write_live(model, out, test_vector)
     else:
-        write_bytes(out, model.content)
+        write_bytes(out, with_provenance(model).content)
+    log.info("%s", describe(shipped_weights(held)))
     if int8:
         _log_scores(exact, model, data, files, is_as_trained=counter is None and not overrides)
     return Path(out)
@@ -128,13 +132,15 @@ def _write_live(model: Model, out: PathLike, test_vector: PathLike | None) -> No
         write_text(test_vector, json.dumps(make_test_vector(content, model.classifier)) + "\n")
 
 
-def _write_c(model: Model, folder: Path) -> None:
+def _write_c(model: Model, folder: Path) -> ModelInfo:
+    """Gives what the sources hold."""
     if find_spec("emx_onnx_cgen") is None:
         raise ImunetError('Writing C needs the `c` extra. Install it from the imunet checkout with: pip install ".[c]"')
-    from imunet.live.c.sources import c_sources
+    from imunet.live.c.sources import c_counter, c_sources
 
     for name, text in c_sources(model).items():
         write_text(folder / name, text)
+    return model.info.model_copy(update={"counter": c_counter(model).info.counter})
 
 
 def _with_int8_weights(model: Model) -> Model:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from imunet.console import log
+from imunet.console import log, quiet
 from imunet.datasets.dataset import Dataset
 from imunet.errors import ImunetError
 from imunet.files import write_bytes, write_text
@@ -13,6 +13,7 @@ from imunet.models.baseline.settings import BaselineSettings
 from imunet.models.exported import export_checkpoint
 from imunet.models.fitting import fit_network, load_start
 from imunet.models.frames.custom import with_custom_model, with_digest
+from imunet.models.kinds import class_of
 from imunet.models.loading import make_module
 from imunet.runtime.metadata import Task
 from imunet.runtime.model import Model
@@ -45,6 +46,9 @@ def plan(config: Config, datasets: Sequence[Dataset], init: Path | None = None, 
     config = adapt(config, task, parts(datasets, task.splits, "train"))
     if config.model.kind == "custom":
         config = with_digest(config, task, own.backbone)
+    if config.model.counts:
+        with quiet(log.name):  # Its remarks come when it is made for training.
+            class_of(config.model.kind, "data_module")(config, datasets, task)
     if own.module is not None:
         make_module(config, task, own)
     return Job(config, datasets, task, init, own)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Union
 from imunet.console import log
 from imunet.errors import ImunetError, listing
 from imunet.files import PathLike, shipped
-from imunet.runtime.model import Model, open_model
-from imunet.runtime.sets import SHIPPED_COUNTER, SHIPPED_FINDER
+from imunet.runtime.model import Model, open_model, with_info
+from imunet.runtime.provenance import SHIPPED_COUNTER, SHIPPED_FINDER, with_provenance
 from imunet.training.counters import NAMES, alone, counter_name, open_counter
 from imunet.training.own_code import NO_CODE, OwnCode
 from imunet.training.run import Run
@@ -77,7 +77,7 @@ def counter_of(exported: "Exported", asked: ModelLike | None = None) -> Model | 
         return None
     if asked is not None or exported.counter is not None:
         return exported.counter if asked is None else load_counter(asked)
-    name = counter_name(exported.config.counter, info)
+    name = counter_name(exported.config, info)
     if name in (SHIPPED_COUNTER, SHIPPED_FINDER) and Path(exported.network.source).is_file():
         log.warning(
             "%s: holds no counter, so it gets the `%s` of this release, and its counts may change with the next. "
@@ -87,7 +87,7 @@ def counter_of(exported: "Exported", asked: ModelLike | None = None) -> Model | 
     return open_counter(name)
 
 
-def load_counter(counter: ModelLike) -> Model:
+def load_counter(counter: ModelLike) -> Model | None:
     return open_counter(counter) if isinstance(counter, str) and counter in NAMES else alone(load_model(counter))
 
 
@@ -95,10 +95,15 @@ def attach(network: Model, counter: Model | None) -> Model:
     """A classifier joined with what finds or counts its sets, in its own precision."""
     from imunet.exporting.bundling import with_counter
 
+    if counter is None and network.info.classifier and not network.classifier.has_distance:
+        raise ImunetError(f"{network.source}: has no distance head. Train `tcn-distance` or `lstm-distance`.")
     if counter is None:
-        return network
-    if network.info.weights == "int8":
+        if (info := network.info.classifier) and info.find_by != "labels":
+            by_labels = info.model_copy(update={"find_by": "labels"})
+            network = with_info(network, network.info.model_copy(update={"classifier": by_labels}))
+        return with_provenance(network)
+    if network.info.weights == "int8" and counter.head.parameters:
         from imunet.exporting.quantisation import with_int8_weights
 
         counter = with_int8_weights(counter)
-    return with_counter(network, counter)
+    return with_provenance(with_counter(network, counter))

@@ -108,6 +108,17 @@ def test_a_rule_that_is_changed_in_one_place_shows_everywhere(model, monkeypatch
     assert starts_s == pytest.approx([before.start_s + 2 * loaded.classifier.frame_s] * 4, abs=1e-3)
 
 
+def test_a_distance_head_counts_in_c_with_no_shipped_weights(distance_run, tmp_path):
+    small, recording = imunet.export(distance_run, tmp_path / "int8.onnx", int8=True), synthetic.workout(SETS, 25)[0]
+    folder, expected = built(small, tmp_path / "c"), App(live_file(imunet.load_model(small))).events(rows_of(recording))
+    events, _ = run_example(folder, rows_of(recording))
+    assert [each["reps"] for each in events if each["event"] == "set_end"] == [7, 16]
+    assert [each["start_s"] for each in events] == pytest.approx(expected[:, 3], abs=0.01)
+    assert "It holds no shipped weights." in (folder / "imunet.h").read_text()
+    with pytest.raises(imunet.ImunetError, match="tcn-distance"):
+        imunet.export(small, tmp_path / "other", c=True, counter="distance-minima")
+
+
 def test_what_cannot_become_c_is_refused_with_the_remedy(cli, tmp_path):
     pytest.importorskip("emx_onnx_cgen")
     (tmp_path / "tcn.onnx").write_bytes(export_classifier(untrained("tcn"), random_signal(6, 100)).content)

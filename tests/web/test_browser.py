@@ -99,6 +99,13 @@ def test_the_browser_equals_python_through_dropouts_and_a_long_set(visit, run, t
         assert_same_events(page, "model.onnx", run, tmp_path / "day.csv", mounting)
 
 
+def test_the_browser_counts_minima_as_python_does(visit, folder, distance_run, tmp_path):
+    page, path = visit(), synthetic.write_csv(synthetic.workout(SETS)[0], tmp_path / "day.csv")
+    for counter in ("distance", "distance-minima"):
+        model = imunet.export(distance_run, tmp_path / f"{counter}.onnx", counter=counter)
+        assert_same_events(page, imunet.export(model, folder / model.name, live=True).name, model, path)
+
+
 @pytest.mark.parametrize("name", ["gym-wrist", "gym-wrist-int8"])
 def test_the_browser_equals_python_on_a_real_workout(visit, folder, shared, tmp_path, name):
     path = synthetic.write_csv(

@@ -11,7 +11,7 @@ from imunet.live.clock import RATE_SAMPLES, measure_rate
 from imunet.live.pipeline import Pipeline
 from imunet.mounting import NUMBERED_MOUNTINGS
 from imunet.runtime.model import Model, shipped_model
-from imunet.runtime.sets import SHIPPED_FINDER
+from imunet.runtime.provenance import SHIPPED_FINDER, describe
 from imunet.version import __version__
 
 C_FORMAT_VERSION = 1
@@ -40,16 +40,25 @@ class Ports(State):
     mounting: Number
 
 
+def c_counter(model: Model) -> Model:
+    """What counts in C. The counting head has no form with a small fixed cost, so the shipped finder stands in."""
+    if model.info.counter and model.head.method:
+        raise ImunetError(
+            f"{model.source}: counts with {model.head.method}, which reads each set whole, and cannot become C. "
+            "Train `tcn-distance`, or export with --counter finder."
+        )
+    return model if model.has_finder or model.counts_by_distance else shipped_model(SHIPPED_FINDER)
+
+
 def c_sources(model: Model) -> dict[str, str]:
-    """Each file's name and text. The counting head has no form with a small fixed cost, so the finder counts for it."""
+    """Each file's name and text."""
     info = model.classifier
     if not model.is_causal or not info.has_gravity:
         raise ImunetError(
             f"{model.source}: cannot become C, which takes a causal model and acceleration with gravity. "
             "Train `tcn-causal`, or `lstm` without model.bidirectional, on the total acceleration."
         )
-    counter = None if model.has_finder else shipped_model(SHIPPED_FINDER)
-    pipeline = Pipeline(model, info.channels, FASTEST_HZ, counter, may_idle=False)
+    pipeline = Pipeline(model, info.channels, FASTEST_HZ, c_counter(model), may_idle=False)
     ports, stretch = Ports(row=(1, 1 + len(info.channels)), steps_s=(RATE_SAMPLES,)), pipeline.stretch.flattened()
     memory, steps, files = Memory([ports, *pipeline.lasting, *stretch]), _steps(pipeline, ports), {}
     templates = Environment(
@@ -70,6 +79,7 @@ def c_sources(model: Model) -> dict[str, str]:
         "fastest_hz": FASTEST_HZ,
         "rate_samples": RATE_SAMPLES,
         "steps": steps,
+        "provenance": describe(pipeline.shipped_weights),
         "size_bytes": memory.size_bytes,
         "item_bytes": ITEM_BYTES,
         "ports": dict(zip((slot.name for slot in slots_of(*shared)), memory.blocks(*shared), strict=True)),

@@ -1,16 +1,23 @@
 """The usual shape of a recognising network: inputs, a backbone, and a class score per frame."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import torch
 from pydantic import Field
 from torch import Tensor, nn
 
+from imunet.datasets.dataset import Dataset
+from imunet.errors import ImunetError
+from imunet.models.frames.distance_loss import distance_loss
 from imunet.models.frames.embedding import Embedding
 from imunet.models.frames.inputs import Inputs
-from imunet.models.frames.recogniser import MakeBackbone, Outputs, Recogniser, RecogniserSettings
+from imunet.models.frames.recogniser import Batch, MakeBackbone, Outputs, Recogniser, RecogniserSettings, Scored
+from imunet.models.frames.resplicing import RepetitionSampler
+from imunet.models.frames.sampler import WindowSampler
 from imunet.models.memory import Memory
 from imunet.runtime.metadata import Task
+from imunet.training.config import Config
 
 
 class Backbone(nn.Module):
@@ -52,10 +59,22 @@ class FrameSettings(RecogniserSettings):
 
 
 class SequenceSettings(FrameSettings):
-    """`delay_s` is how far a causal network may read past the moment that it labels."""
+    """
+    Attributes:
+        delay_s: How far a causal network may read past the moment that it labels.
+        distance_head: Also give a distance that dips once in each repetition.
+    """
 
     dropout: float = Field(default=0.1, ge=0, lt=1)
     delay_s: float = Field(default=2.0, ge=0)
+    distance_head: bool = False
+
+    @property
+    def counts(self) -> bool:
+        return self.distance_head
+
+    def sampler(self, training: Sequence[Dataset], config: Config, task: Task) -> WindowSampler:
+        return (RepetitionSampler if self.distance_head else WindowSampler)(training, config, task)
 
     def delay_frames(self, stride: int, rate_hz: float) -> int:
         return int(self.delay_s * rate_hz / stride + 1e-9)
@@ -74,6 +93,7 @@ class Classifier(Recogniser):
         self.inputs = Inputs(channels, rate_hz, settings.derived_channels, settings.upright_axes)
         self.backbone = (backbone or settings.backbone)(self.inputs.width, rate_hz)
         self.class_head = nn.Conv2d(self.backbone.width, n_labels, 1)
+        self.distance_head = nn.Conv2d(self.backbone.width, 1, 1) if settings.counts else None
         self.stride = self.backbone.stride
         self.causal = self.inputs.causal = self.backbone.causal
         self.delay_frames = settings.delay_frames(self.stride, rate_hz) if self.causal else 0
@@ -83,7 +103,27 @@ class Classifier(Recogniser):
             self.reach_frames = max(-(-(self.backbone.reach + self.inputs.reach) // self.stride), self.embedding.reach)
 
     def read(self, signal: Tensor, memory: Memory) -> Outputs:
-        return {"features": self.backbone(self.inputs(signal, memory), memory)}
+        features = self.backbone(self.inputs(signal, memory), memory)
+        further = {} if self.distance_head is None else {"distance_logit": self.distance_head(features)[:, 0, 0]}
+        return {"features": features} | further
 
     def file_outputs(self, signal: Tensor, outputs: Outputs, memory: Memory) -> Outputs:
-        return {"embedding": self.embedding(signal, outputs["features"][:, :, 0], memory).transpose(1, 2)}
+        further = {} if self.distance_head is None else {"distance": outputs["distance_logit"].sigmoid()}
+        return {"embedding": self.embedding(signal, outputs["features"][:, :, 0], memory).transpose(1, 2)} | further
+
+    def training_loss(self, batch: Batch, score: Callable[[Batch], Scored], config: Config, task: Task) -> Tensor:
+        return self.validation_loss(score(batch), config, task)
+
+    def validation_loss(self, scored: Scored, config: Config, task: Task) -> Tensor:
+        if self.distance_head is None:
+            return scored.loss
+        if not scored.targets:
+            raise ImunetError(
+                "A distance head learns from a third tensor in each batch, `[batch, time]`, which has the distance or "
+                "NaN. Give that, or train on an ExerciseDataModule."
+            )
+        wanted, rate_hz = scored.targets[0], task.rate_hz
+        return scored.loss + distance_loss(scored.outputs["distance_logit"], wanted, scored.middles, rate_hz)
+
+    def metadata(self) -> dict[str, Any]:
+        return {"has_distance": self.distance_head is not None}

@@ -68,7 +68,7 @@ class ExerciseDataModule(pl.LightningDataModule):
         self._sampler = sampler(training, self.config, task)
         self.training, self.validation = self._sampler.windows, self._windows("validation")
 
-    @wraps(__init__, assigned=())
+    @wraps(__init__, assigned=())  # type: ignore[misc]
     def __new__(cls, config: Config | PathLike | None = None, *arguments: Any, **options: Any) -> Any:
         own: Any = cls
         if cls is ExerciseDataModule and config:
@@ -105,7 +105,7 @@ class ExerciseDataModule(pl.LightningDataModule):
 
     def _windows(self, role: str) -> Windows | None:
         chosen = parts(self._datasets, self.task.splits, role)
-        return Windows(chosen, self.task) if chosen else None
+        return self._sampler.windows_type(chosen, self.task) if chosen else None
 
     def _test_windows(self) -> Windows:
         if (windows := self._windows("test")) is None:

@@ -156,7 +156,7 @@ class ExerciseModule(BaseModule):
         return export_classifier(self, examples)
 
     def _scored(self, batch: Batch) -> Scored:
-        signal, classes, *_ = batch
+        signal, classes, *targets = batch
         logits, outputs = self.network.within(self, signal)
         stride, delay = self.network.stride, self.network.delay_frames
         if logits.shape[-1] <= delay:
@@ -164,14 +164,14 @@ class ExerciseModule(BaseModule):
                 f"A window of {signal.shape[-1] / self.task.rate_hz:g} s ends before the network's first answer. "
                 "Raise training.window_s, or lower model.delay_s."
             )
-        logits, classes = logits[..., delay:], classes.reshape(len(classes), -1)
-        middles = torch.arange(logits.shape[-1], device=classes.device) * stride + stride // 2
+        logits, outputs = logits[..., delay:], {name: each[..., delay:] for name, each in outputs.items()}
+        middles = torch.arange(logits.shape[-1], device=signal.device) * stride + stride // 2
+        classes = classes.reshape(len(signal), -1)
         classes = classes[:, middles.clamp(max=classes.shape[1] - 1)]
-        outputs = {name: each[..., delay:] for name, each in outputs.items()}
-        return Scored(self.loss(logits, classes), logits, classes, outputs)
+        return Scored(self.loss(logits, classes), logits, classes, middles, targets, outputs)
 
     def _log_scores(self, batch: Batch, scores: MetricCollection) -> None:
-        scored = self._scored([self._held(batch[0]), batch[1]])
+        scored = self._scored([self._held(batch[0]), *batch[1:]])
         scores.update(scored.logits.argmax(dim=1), scored.classes)
         loss = self.network.validation_loss(scored, self.config, self.task)
         self.log(f"{scores.prefix}loss", loss, batch_size=scored.classes.numel(), sync_dist=True)

@@ -27,12 +27,16 @@ class Scored(NamedTuple):
     Attributes:
         loss: The module's `loss` of the `logits`.
         classes: The true class of each frame.
+        middles: The sample in the middle of each frame.
+        targets: The batch's further tensors, as they came.
         outputs: What `Recogniser.read` gave.
     """
 
     loss: Tensor
     logits: Tensor
     classes: Tensor
+    middles: Tensor
+    targets: list[Tensor]
     outputs: Outputs
 
 

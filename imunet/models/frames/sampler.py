@@ -1,6 +1,7 @@
 """Drawing a batch of augmented training windows."""
 
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 from torch import Tensor
@@ -17,8 +18,10 @@ from imunet.training.windows import Windows
 class WindowSampler:
     """A batch is the signal, `[batch, channel, time]`, and each sample's class, `[batch, time]`."""
 
+    windows_type: ClassVar[type[Windows]] = Windows
+
     def __init__(self, training: Sequence[Dataset], config: Config, task: Task) -> None:
-        self.windows, self.config, self.task = Windows(training, task), config, task
+        self.windows, self.config, self.task = self.windows_type(training, task), config, task
         self.probabilities = self.windows.sampling_probabilities(config.training.balance)
         self.length = round(config.training.window_s * task.rate_hz)
         self.augment = Augmenter(config.augment, task.channels, task.rate_hz, task.has_gravity, task.optional_channels)

@@ -1,5 +1,6 @@
 /* Sets and repetitions from an IMU's samples. Written by imunet {{ version }}.
  *
+ * {{ provenance }}
  * Call the functions of one stream from one thread, and not from an interrupt.
  */
 #ifndef IMUNET_H

@@ -29,10 +29,16 @@ class StreamDecoder(Decoder):
         """A step's votes and frames start at frame `first`. The stretch has `total` frames."""
         cursor, rows, stop = self._cursor, np.arange(self._per_step), np.minimum(first + self._per_step, total)
 
+        # Mostly they do vote alike, and a pass of the loop costs far more than finding that out.
+        ballots = None if self._is_one_vote else 4 * votes.label + 2 * votes.is_sure + votes.is_active
+        is_unanimous = ballots is None or (ballots == ballots[0]).all()
+
         def step() -> None:
             row = (cursor.decoded - first).clip(0, self._per_step - 1)
-            count = np.minimum(stop - cursor.decoded, self.most_at_once()) if self._is_one_vote else 1
-            sums = ((row <= rows) & (row + count > rows)) @ frames if self._is_one_vote else frames[row].reshape(-1)
+            count = np.minimum(stop - cursor.decoded, self.most_at_once())
+            if not self._is_one_vote:
+                count = where(is_unanimous, count, 1)
+            sums = ((row <= rows) & (row + count > rows)) @ frames
             self.step(Vote._make(each[row] for each in votes), count, sums)
             cursor.decoded = cursor.decoded + count
 

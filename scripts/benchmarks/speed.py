@@ -1,7 +1,8 @@
 """Speed and memory of using a model, on one thread.
 
-Usage: python speed.py DATA [OLDER.onnx] [--only PART], where a part is labelling, streaming or commands. Needs the
-`benchmark` extra. Times are CPU times. The classifier of an older model is timed too, if one is given.
+Usage: python speed.py DATA [OLDER.onnx] [--only PART] [--own RUN], where a part is labelling, streaming or commands.
+Needs the `benchmark` extra. Times are CPU times. An older model's classifier is timed too, if one is given, and so is
+the live graph of a run on ulift.
 """
 
 import os
@@ -42,6 +43,7 @@ parser = argparse.ArgumentParser()
 parser.add_argument("data")
 parser.add_argument("older", nargs="?")
 parser.add_argument("--only", choices=["labelling", "streaming", "commands"])
+parser.add_argument("--own", type=Path)
 arguments = parser.parse_args()
 
 model = imunet.load_model()
@@ -138,12 +140,13 @@ def streaming():
 
     by_second = np.split(hour.samples[: 50 * seconds], seconds)
     rows = [np.c_[np.full(50, 0.02, np.float32), each] for each in by_second]
-    live_session = open_session(live_file(model))
 
-    def live_graph():
+    def run_live(live_session):
         state = np.zeros(0, np.float32)
         for each in rows:
             _, state, _ = live_session.run(None, {"samples": each, "state": state})
+
+    live_graph = partial(run_live, open_session(live_file(model)))
 
     def whole_stream():
         stream = imunet.Stream(model, rate_hz=50)
@@ -159,14 +162,18 @@ def streaming():
     }
     if arguments.older:
         jobs["The older model's classifier"] = partial(classifier, imunet.load_model(arguments.older))
+    files = {name: live_file(imunet.load_model(name)) for name in ("gym-wrist", "gym-wrist-int8")}
+    if own := arguments.own:
+        files["The run"] = live_file(imunet.load_model(own))
+        files["The run, as int8"] = imunet.export(own, own / "live-int8.onnx", int8=True, live=True).read_bytes()
+        jobs["The run's live graph"] = partial(run_live, open_session(files["The run"]))
     costs_us = 1e6 * fastest_s(*jobs.values(), rounds=10) / seconds
     live_us = costs_us[list(jobs.values()).index(live_graph)]
     table(
         ["A streamed second", "µs", "The live graph over it"],
         [[title, f"{cost:.0f}", live_us / cost] for title, cost in zip(jobs, costs_us, strict=True)],
     )
-    names = ("gym-wrist", "gym-wrist-int8")
-    table(["Live file", "kB"], [[name, f"{len(live_file(imunet.load_model(name))) / 1000:.1f}"] for name in names])
+    table(["Live file", "kB"], [[name, f"{len(content) / 1000:.1f}"] for name, content in files.items()])
 
 
 def commands(folder):

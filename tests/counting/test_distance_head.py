@@ -15,9 +15,11 @@ from hypothesis import strategies as st
 import imunet
 from imunet import Dataset, ImunetError
 from imunet.datasets.repetitions import read_repetitions
+from imunet.live.graph import live_file
 from imunet.runtime.distance_outputs import confirmed_minima
 from imunet.runtime.model import shipped_model
 from tests import synthetic
+from tests.live.calling import rows_of
 
 SETS = [("raise", 4, 2.4), ("curl", 13, 1.8)]
 WORKOUT, TRUTH = synthetic.workout(SETS, seed=9)
@@ -64,6 +66,16 @@ def test_the_live_graph_counts_in_a_bare_runtime(distance_run, int8, tmp_path):
     assert reps[:, 2].tolist() == [*range(1, 5), *range(1, 14)]
     assert np.median(reps[5:, 4] - reps[5:, 3]) == pytest.approx(1.8, abs=0.35)
     assert json.loads(session.get_modelmeta().custom_metadata_map["imunet_shipped_weights"]) == []
+
+
+def test_a_stream_counts_a_set_of_more_minima_than_it_keeps(distance_run):
+    recording, _ = synthetic.workout([("raise", 5, 2.2), ("curl", 140, 1.8), ("raise", 6, 2.2)], rate_hz=25)
+    stream = imunet.Stream(distance_run, rate_hz=25, channels=recording.channels)
+    events = stream.push(recording.samples) + stream.close()
+    assert [each.set.reps for each in events if each.event == "set_end"] == [5, 140, 6]
+    session = onnxruntime.InferenceSession(live_file(imunet.load_model(distance_run)))
+    events, _, _ = session.run(None, {"samples": rows_of(recording), "state": np.zeros(0, np.float32)})
+    assert events[events[:, 0] == 2, 2].tolist() == [5, 140, 6]
 
 
 def tensors(model):

@@ -39,7 +39,7 @@ class Decoding(Settings):
     min_set_s: NonNegativeFloat = 4.0
     switch_s: NonNegativeFloat = 10.0
     min_confidence: float = Field(default=0.0, ge=0, lt=1)
-    prominence: float = Field(default=0.2, gt=0, lt=1)
+    prominence: float = Field(default=0.3, gt=0, lt=1)
 
 
 class Task(Settings):

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from statistics import median
 from typing import Any
 
+import pandas as pd
+
 from imunet.console import log
 from imunet.datasets.dataset import Dataset
 from imunet.results import REST
@@ -28,6 +30,7 @@ LONGEST_MIN_ACTIVITY_S = 60.0
 ORDINARY_RANGE_RATIO, ORDINARY_POSE_SPREAD_DEG = 1.45, 22.0
 WIDE_RANGE_OF_MOTION, SHARE_IN_OTHER_POSES = 4.0, 0.3
 MOST_WINDOWS_IN_A_BATCH = 128
+LEAST_PROMINENCE, MOST_PROMINENCE, USUAL_PERIOD_S = 0.2, 0.4, 3.0
 
 
 def adapt(config: Config, task: Task, training: Sequence[Dataset]) -> Config:
@@ -45,6 +48,8 @@ def adapt(config: Config, task: Task, training: Sequence[Dataset]) -> Config:
     chosen = {key: round(learned.get(key, USUAL[key]), 1) for key in left_open}
     if unusual := [f"{key}={value:g}" for key, value in chosen.items() if value != USUAL[key]]:
         log.info("Learned from the training subjects: %s.", " ".join(unusual))
+    if config.model.counts and config.decoding.prominence is None:
+        fitted["decoding.prominence"] = _prominence(training)
     fitted["counter"] = counter_name(config, task)
     return load_config(config, chosen, fitted, {} if task.has_synthetic_rest else {"augment.pauses": 0})
 
@@ -83,6 +88,13 @@ def _for_decoding(measured: SetStatistics, task: Task) -> dict[str, float]:
         "decoding.min_set_s": min_set_s,
         "decoding.switch_s": switch_s,
     }
+
+
+def _prominence(training: Sequence[Dataset]) -> float:
+    """A brisk repetition spans few frames, so its dip is shallow. The dip of a slow one wavers at the bottom."""
+    sets = pd.concat([each.annotations for each in training]).query("reps > 1 and label != @REST")
+    period_s = ((sets["end_s"] - sets["start_s"]) / sets["reps"]).median() if len(sets) else USUAL_PERIOD_S
+    return round(min(max(period_s / 10, LEAST_PROMINENCE), MOST_PROMINENCE), 1)
 
 
 def _for_recordings(config: Config, usual_s: float) -> dict[str, Any]:

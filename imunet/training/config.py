@@ -141,6 +141,7 @@ class DecodingSettings(Decoding):
     min_set_s: NonNegativeFloat | None = None  # type: ignore[assignment]
     switch_s: NonNegativeFloat | None = None  # type: ignore[assignment]
     min_confidence: float | None = Field(default=None, ge=0, lt=1)  # type: ignore[assignment]
+    prominence: float | None = Field(default=None, gt=0, lt=1)  # type: ignore[assignment]
     find_by: Literal["auto", "repetition", "labels", "both"] = "auto"
 
 

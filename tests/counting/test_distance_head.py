@@ -37,6 +37,16 @@ def test_it_counts_other_numbers_than_it_was_shown_and_places_them(distance_run)
         assert [each.end_s for each in found.repetitions] == pytest.approx(ends_s, abs=0.35)
 
 
+@pytest.mark.parametrize(("period_s", "prominence"), [(1.2, 0.2), (3, 0.3), (8, 0.4)])
+def test_slow_repetitions_must_dip_further(period_s, prominence):
+    recording, rows = synthetic.workout([("curl", 5, period_s), ("raise", 5, period_s), ("curl", 5, period_s)])
+    dataset = Dataset.from_recordings([recording], [row | {"recording": 0, "subject": "p"} for row in rows])
+    assert (
+        imunet.ExerciseDataModule("tcn-distance", dataset, overrides=["split.test=[]"]).config.decoding.prominence
+        == prominence
+    )
+
+
 def test_every_score_is_of_its_own_counts(distance_run, data):
     assert (distance_run.evaluations[0].scores["exact"], distance_run.evaluations[0].scores["right_exact"]) == (1, 1)
     deaf = imunet.evaluate(distance_run, data, overrides=["decoding.prominence=0.999"]).scores

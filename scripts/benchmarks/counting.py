@@ -1,4 +1,4 @@
-"""Every counting method on people that the shipped head never saw. Usage: python counting.py DATA"""
+"""Every counting method on people that the shipped head never saw. Usage: python counting.py DATA [METHOD ...]"""
 
 import sys
 
@@ -14,7 +14,7 @@ from imunet.evaluation.outcomes import TrueSet
 from imunet.evaluation.subjects import seen_subjects
 from imunet.runtime.sets import choose_counter
 
-(data,) = sys.argv[1:]
+data, *methods = sys.argv[1:]
 splits = [split for name in ("counter", "finder") for split in imunet.load_model(name).head.splits]
 datasets = {name: load(data, name) for name in ("ulift", "uci_pt", "spar", "cara", "crossfit")}
 datasets["crossfit"] = SourceView(datasets["crossfit"], Source(name="crossfit", positions={"wrist": "wrist"}))
@@ -43,7 +43,7 @@ def scores(rows):
 
 
 summary, details = [], []
-for method in (LEARNED, *PAPER_METHODS):
+for method in methods or (LEARNED, *PAPER_METHODS):
     rows = {name: counted(choose_counter(method), name) for name in datasets}
     parts = {
         "ulift": rows["ulift"],
@@ -59,6 +59,8 @@ for method in (LEARNED, *PAPER_METHODS):
     if method == LEARNED:
         details = [[title, len(each), *scores(each).values()] for title, each in parts.items()]
 table(["Within one", *parts], summary)
+if not details:
+    sys.exit()
 table(["`learned`", "Sets", "Within one", "Exact", "MAE", "Deviation"], details)
 
 

@@ -15,11 +15,12 @@ from imunet.training.run import Run
 from imunet.workflows.extras import require_training
 
 if TYPE_CHECKING:
+    from imunet.models.frames.module import ExerciseModule
     from imunet.models.frames.recogniser import MakeBackbone
 
-    Compared = Config | PathLike | MakeBackbone
+    Compared = Config | PathLike | MakeBackbone | type[ExerciseModule]
 
-# What a backbone is trained with.
+# What a backbone or a module is trained with.
 BACKBONE_CONFIG = "tcn"
 
 
@@ -38,7 +39,8 @@ def compare(
 
     Args:
         configs: YAML files and shipped names, which may carry overrides, as in `svm:data.positions=wrist`; and
-            functions that make a backbone, which is trained as `tcn` is. A dict gives each a name.
+            backbones' functions and subclasses of `ExerciseModule`, which are trained as `tcn` is.
+            A dict gives each a name.
         data: A data set, or its folder.
         out: The folder for the runs and the report; by default `runs/compare-<data set>`.
         folds: How many groups of subjects to test in turn; 5 by default.
@@ -46,7 +48,7 @@ def compare(
     """
     require_training("Comparing")
     from imunet.report.comparison_page import write_comparison_page
-    from imunet.workflows.folds import folder_name, load_compared, per_fold, run_fold, tested_subjects
+    from imunet.workflows.folds import folder_name, load_compared, own_code, per_fold, run_fold, tested_subjects
 
     if folds is not None and folds < 2:
         raise ImunetError(f"folds: is {folds}, which leaves nobody to train on. Give 2 or more.")
@@ -64,10 +66,10 @@ def compare(
         )
     finished: dict[str, list[Fold]] = {name: [] for name in plans}
     for name, own in plans.items():
-        backbone = given if callable(given := named[name]) else None
+        code = own_code(named[name])
         for number, config in enumerate(own):
             log.info("%s: fold %d of %d", name, number + 1, len(own))
-            finished[name].append(run_fold(config, dataset, folder / folder_name(name), number, backbone))
+            finished[name].append(run_fold(config, dataset, folder / folder_name(name), number, code))
     entries = rank(finished, dataset.name)
     write_json(folder / "comparison.json", {"format_version": 1, "configs": [each.to_dict() for each in entries]})
     write_comparison_page(folder / "report.html", entries)

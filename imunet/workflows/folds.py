@@ -14,7 +14,7 @@ from imunet.datasets.sources import open_sources
 from imunet.errors import ImunetError
 from imunet.evaluation.comparison import Cost, Fold
 from imunet.files import PathLike, read_bytes, write_json
-from imunet.models.frames.recogniser import MakeBackbone
+from imunet.models.frames.module import ExerciseModule
 from imunet.runtime.model import Model
 from imunet.training.config import Config, Overrides, load_config
 from imunet.training.job import Job
@@ -42,6 +42,12 @@ def load_compared(compared: Config | PathLike, shared: Overrides) -> Config:
     return config
 
 
+def own_code(compared: object) -> OwnCode:
+    if isinstance(compared, type) and issubclass(compared, ExerciseModule):
+        return OwnCode(module=compared)
+    return OwnCode(backbone=compared if callable(compared) else None)
+
+
 def per_fold(config: Config, dataset: Dataset, folds: int | None) -> list[Config]:
     if config.split.test is not None:
         return [config]
@@ -63,10 +69,10 @@ def claim_run(job: Job, folder: Path, inner: str = "") -> Run:
     return run
 
 
-def run_fold(config: Config, dataset: Dataset, folder: Path, number: int, backbone: MakeBackbone | None) -> Fold:
+def run_fold(config: Config, dataset: Dataset, folder: Path, number: int, own: OwnCode) -> Fold:
     datasets = open_sources(dataset, config.datasets)
     started_s, started_cpu_s = time.perf_counter(), time.process_time()
-    job = plan(config, datasets, own=OwnCode(backbone))
+    job = plan(config, datasets, own=own)
     run = claim_run(job, folder, f"fold-{number}")
     if run.fold.exists():
         return TypeAdapter(Fold).validate_json(read_bytes(run.fold))

@@ -115,7 +115,7 @@ def test_a_finished_run_needs_no_class_and_streams(data, tmp_path):
         imunet.train("finetune", data, tmp_path / "tuned", init=run)
 
 
-def test_its_loss_is_what_train_and_tune_lower(data, tmp_path):
+def test_its_loss_is_what_train_tune_and_compare_lower(data, tmp_path):
     class Constant(ExerciseModule):
         def loss(self, logits, classes):
             calls.append((logits.shape[:2], classes.shape[1] - logits.shape[2]))
@@ -126,6 +126,8 @@ def test_its_loss_is_what_train_and_tune_lower(data, tmp_path):
     assert calls[0] == ((16, 3), 0)
     run = imunet.train("lstm", data, tmp_path / "run", overrides=SMALL["lstm"], module=Constant)
     assert (run.folder / "curves.csv").read_text().splitlines()[1].startswith("1,7.0,")
+    imunet.compare([Constant], data, tmp_path / "compare", overrides=SMALL["tcn"] | {"split.test": "p0"})
+    assert "1,7.0," in (tmp_path / "compare/Constant/fold-0/curves.csv").read_text()
 
 
 def test_what_cannot_be_traced_is_refused(data, tmp_path):

@@ -70,6 +70,10 @@ def evaluate(
     if evaluation.without_imu:
         print()
         print_scores("lost IMU", {"none": evaluation.scores, **evaluation.without_imu})
+    if (error := evaluation.scores["calibration_error"]) is not None:
+        print(
+            f"\ncalibration_error: a name's confidence is {number(error)} from its chance of being right, on average."
+        )
     if evaluation.scores["within1"] is not None:
         print(f"\n{GIVEN_BOUNDARIES}")
 

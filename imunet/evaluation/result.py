@@ -10,6 +10,7 @@ import pandas as pd
 
 from imunet.errors import ImunetError
 from imunet.evaluation import metrics
+from imunet.evaluation.calibration import calibration_error, reliability
 from imunet.evaluation.distances import TracedSet
 from imunet.evaluation.intervals import FEWEST_SUBJECTS, Interval, bootstrap_intervals
 from imunet.evaluation.metrics import Scores
@@ -46,7 +47,7 @@ class Evaluation:
 
         `within1`, `exact`, `mae` and the deviations are of a counter that is given each set's true boundaries.
         """
-        return _scores(self.outcomes)
+        return _scores(self.outcomes) | {"calibration_error": calibration_error(reliability(self.outcomes))}
 
     @cached_property
     def intervals(self) -> dict[str, Interval]:

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from imunet.evaluation.calibration import reliability
 from imunet.evaluation.intervals import HEADLINE
 from imunet.evaluation.result import Evaluation
 from imunet.files import PathLike
-from imunet.report.evaluation_plots import plot_confusion, plot_curves, plot_distances, plot_timelines
+from imunet.report.evaluation_plots import plot_confusion, plot_curves, plot_distances, plot_reliability, plot_timelines
 from imunet.report.pages import write_page
 
 
@@ -23,6 +24,7 @@ def write_evaluation_page(
             "evaluation": each,
             "confusion": plot_confusion(each.confusion) if len(each.confusion) else None,
             "distances": plot_distances(each.traced) if each.traced else None,
+            "reliability": None if (bins := reliability(each.outcomes)).empty else plot_reliability(bins),
             "timelines": plot_timelines(each.outcomes) if len(each.confusion) else None,
         }
         for each in evaluations

@@ -69,6 +69,18 @@ def plot_timelines(outcomes: Sequence[Outcome]) -> Figure:
 
 
 @styled
+def plot_reliability(bins: pd.DataFrame) -> Figure:
+    figure = Figure((WIDTH_IN * 0.7, WIDTH_IN * 0.62))
+    axes = figure.subplots()
+    axes.plot([0, 1], [0, 1], "--", color=MUTED, linewidth=1)
+    axes.scatter(bins["confidence"], bins["accuracy"], 15 + 150 * bins["sets"] / bins["sets"].max(), ACCENT)
+    for sets, *place in bins.itertuples(index=False):
+        axes.annotate(str(sets), tuple(place), (0, 8), textcoords="offset points", ha="center", fontsize=8)
+    axes.set(xlabel="Confidence", ylabel="Share that were right", xlim=(0, 1.05), ylim=(-0.05, 1.12))
+    return figure
+
+
+@styled
 def plot_distances(traced: Sequence[TracedSet]) -> Figure:
     figure = Figure((WIDTH_IN * 1.3, 0.5 + 1.4 * len(traced)))
     for axes, each in zip(figure.subplots(len(traced), squeeze=False)[:, 0], traced, strict=True):

@@ -113,11 +113,13 @@ class TrainingSettings(Settings):
     """
     Attributes:
         pretrained: Start from the shipped weights, rather than from random ones.
+        keep_labels: When fine-tuning, keep the labels that the new data lacks.
         balance: From drawing classes as often as they occur (0) to drawing them all alike (1).
         class_weights: How much each named label counts in the loss. The others count 1.
     """
 
     pretrained: bool = False
+    keep_labels: bool = False
     epochs: PositiveInt = 24
     steps_per_epoch: PositiveInt | None = None
     batch_size: PositiveInt = 16

@@ -36,6 +36,8 @@ def define_task(config: Config, datasets: Sequence[Dataset], before: Task | None
     # The labels of arrays come first, since they keep their spelling.
     for dataset in sorted(training, key=lambda each: not each.has_windows):
         shown |= _new_labels(set(_shown_labels(dataset)), shown, dataset)
+    if before is not None and config.training.keep_labels:
+        shown |= set(before.labels) - same_labels(before.labels, shown, datasets[0].has_windows).keys()
     has_integer_labels = all(each.has_integer_labels for each in datasets) and all(map(_is_integer, shown))
     labels = sorted(shown, key=int if has_integer_labels else lambda label: (label != REST, label))
     if unseen := {label for each in datasets for label in _new_labels(set(each.annotations["label"]), shown, each)}:

@@ -31,6 +31,8 @@ from imunet.workflows.models import attach, load_model
 
 def plan(config: Config, datasets: Sequence[Dataset], init: Path | None = None, own: OwnCode = NO_CODE) -> Job:
     """Settle what is learned from whom, which finds most faults before anything is written."""
+    if config.training.keep_labels and init is None:
+        raise ImunetError("training.keep_labels: keeps the labels of a model that is fine-tuned. Give that as --init.")
     config, before = (config, None) if init is None else _inherited(config, init, own)
     if own.backbone is not None:
         config = with_custom_model(config)
@@ -59,6 +61,11 @@ def _inherited(config: Config, init: Path, own: OwnCode) -> tuple[Config, Any]:
     if not config.model.is_network:
         raise ImunetError("--init: only a network can be fine-tuned. Train the baseline afresh.")
     trained = load_start(init, own)
+    if config.training.keep_labels and trained.examples is None:
+        raise ImunetError(
+            f"training.keep_labels: {init} holds no training windows to keep its labels by. "
+            "Fine-tune the checkpoint of a run, or add exercises with `imunet teach`, which keeps all others."
+        )
     if own.backbone is not None and trained.config.model.kind != "custom":
         raise ImunetError(f"{init}: is not of a backbone of your own. Give either `init` or `backbone`.")
     return config.model_copy(update={"model": trained.config.model, "data": trained.config.data}), trained.task

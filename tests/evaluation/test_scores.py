@@ -126,3 +126,13 @@ def test_a_warning_is_logged_once_in_each_evaluation(run, data, caplog):
     for times in (1, 2):
         imunet.evaluate(model, data, subjects="p0,p1")
         assert caplog.text.count("is taken to be worn") == times
+
+
+def test_the_calibration_error_weighs_each_tenth_of_confidence_by_its_sets():
+    def named(confidence, label="curl"):
+        return imunet.ExerciseSet(label, 0, 9, confidence)
+
+    right = tuple(TrueSet("curl", 0, 9, found=named(each)) for each in (0.95, 0.95, 0.95, 0.55))
+    outcome = Outcome("day", "p", 9, right, false_sets=(named(0.95), named(0.2, "other")))
+    error = imunet.Evaluation("", "", [outcome]).scores["calibration_error"]
+    assert error == pytest.approx((4 * (0.95 - 0.75) + (1 - 0.55)) / 5)

@@ -15,13 +15,16 @@ from imunet.models.base import BaseModule
 from imunet.models.frames.custom import with_custom_model
 from imunet.models.frames.export import export_classifier
 from imunet.models.frames.recogniser import Batch, MakeBackbone, RecogniserSettings, Scored, label_weights
+from imunet.models.frames.rehearsal import Rehearsal
 from imunet.models.kinds import class_of
 from imunet.runtime.metadata import Task
 from imunet.runtime.model import Model
 from imunet.text import same_labels
+from imunet.training.batches import step_rng
 from imunet.training.config import Config, as_config
 
 PRETRAINED_RATE_SHARE = 0.5
+MOST_KEPT_EXAMPLES, NEW_EXAMPLES = 120, 8
 
 
 class ExerciseModule(BaseModule):
@@ -44,6 +47,7 @@ class ExerciseModule(BaseModule):
     # On a few people macro-F1 jumps about, and would pick a lucky early epoch over the settled weights.
     criterion = "val_loss"
     _class_weights: Tensor | None
+    _rehearsal: Rehearsal | None = None
 
     def __new__(cls, config: Any = None, task: Any = None, *_: Any, **__: Any) -> Any:
         own = class_of(as_config(config).model.kind, "module") if cls is ExerciseModule and config else cls
@@ -94,7 +98,10 @@ class ExerciseModule(BaseModule):
         return total / (is_known if weights is None else is_known * weights[classes]).sum().clamp(min=1e-6)
 
     def training_step(self, batch: Batch, index: int) -> Tensor:
-        return self.log_loss(self.network.training_loss(batch, self._scored, self.config, self.task))
+        loss = self.network.training_loss(batch, self._scored, self.config, self.task)
+        if self._rehearsal is not None:
+            loss = loss + self._rehearsal.loss(self, self.device, step_rng(self.config.seed + 1, self.trainer, index))
+        return self.log_loss(loss)
 
     def validation_step(self, batch: Batch, index: int, dataloader_idx: int = 0) -> None:
         self._log_scores(batch, self.val_scores)
@@ -130,6 +137,18 @@ class ExerciseModule(BaseModule):
             weights[name] = torch.stack(rows)
         fitting = {name: each for name, each in weights.items() if name in own and each.shape == own[name].shape}
         self.load_state_dict(own | fitting)
+        if self.config.training.keep_labels and trained.examples is not None:
+            self._rehearsal = Rehearsal(trained, trained.task, trained.examples, self.config, self.task)
+
+    def on_fit_start(self) -> None:
+        super().on_fit_start()
+        # A later fine-tuning, and the ranges of int8, need windows of the kept labels too.
+        if self._rehearsal is not None and self.examples is not None:
+            older = self._rehearsal.examples
+            length = min(older.shape[-1], self.examples.shape[-1])
+            self.examples = torch.cat(
+                [older[:MOST_KEPT_EXAMPLES, :, :length], self.examples[:NEW_EXAMPLES, :, :length]]
+            )
 
     def on_train_batch_start(self, batch: Any, index: int) -> None:
         super().on_train_batch_start(batch, index)

@@ -18,6 +18,7 @@ LETTERS = ascii_letters + digits
 CAST_BYTES = 32
 # What a convolution or a pooling takes for each axis, unless it is told otherwise.
 USUAL_PER_AXIS = {"dilations": 1, "strides": 1, "pads": 0}
+UNTYPED = {"SVMClassifier", "Normalizer", "Scaler"}
 
 # Each output, and its shape.
 Outputs = Mapping[str, tuple[Tensor, list]]
@@ -42,6 +43,13 @@ def as_model(graph: ir.Graph, outputs: Outputs, prefix: str = "") -> onnx.ModelP
     proto = ir.to_proto(model)
     _slim(proto.graph)
     return proto
+
+
+def declare_untyped(graph: onnx.GraphProto) -> None:
+    """State the types that ONNX cannot infer. Without them, ONNX Runtime's usability checker fails."""
+    declared = {each.name for each in (*graph.value_info, *graph.output)}
+    for name in (node.output[-1] for node in graph.node if node.op_type in UNTYPED and node.output[-1] not in declared):
+        graph.value_info.append(onnx.helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, None))
 
 
 def _narrow_constants(graph: ir.Graph) -> None:
@@ -77,6 +85,7 @@ def _rename(graph: ir.Graph, names: Iterator[str], keeps_inputs: bool) -> None:
 
 def _slim(graph: onnx.GraphProto) -> None:
     del graph.value_info[:]
+    declare_untyped(graph)
     for each in (*graph.input, *graph.output, *graph.initializer, *graph.node):
         each.ClearField("metadata_props")
     for tensor in [each for each in graph.initializer if each.data_type in (each.INT32, each.INT64) and each.raw_data]:

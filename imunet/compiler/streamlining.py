@@ -37,7 +37,7 @@ class _Rewriter:
         (signal, rows), *states = inputs.items()
         self._held = {value: Held(tensor, (size_of(value),)) for value, tensor in states}
         self._states = [tensor for _, tensor in states]
-        self._keep(signal, rows.reshape(*_shape(signal)))
+        self._keep(signal, _laid_out(rows, _shape(signal)))
 
     def flat(self, value: ir.Value) -> Tensor:
         return self._shaped(value, (size_of(value),))
@@ -59,6 +59,9 @@ class _Rewriter:
         elif node.op_type == "ReduceSum" and (root := _root_of_square(inputs[0])) is not None:
             axes, keepdims = _array(inputs[1]).tolist(), node.attributes.get_int("keepdims", 1)
             self._keep(result, op("ReduceSumSquare", self._shaped(root), axes=axes, keepdims=keepdims))
+        elif node.op_type == "Transpose" and not is_static() and _is_sliced(node):
+            order = node.attributes["perm"].as_ints()
+            self._held[result] = Held(_transposed(self.flat(inputs[0]), _shape(inputs[0]), order), (size_of(result),))
         elif node.op_type == "Split":
             axis = node.attributes.get_int("axis", 0)
             parts = self._shaped(inputs[0]).split([_shape(each)[axis] for each in node.outputs], axis)
@@ -122,6 +125,19 @@ class _Rewriter:
         return tensor if own == shape else tensor.reshape(*shape)
 
 
+def _laid_out(rows: Tensor, shape: Shape) -> Tensor:
+    """`shape` is `[imu, channel, time]`. With one IMU, the reshape only adds an axis, and is left alone."""
+    node = rows.value.producer()
+    if not is_static() and shape[0] > 1 and node and node.op_type == "Transpose" and (matrix := node.inputs[0]):
+        rows = _transposed(Tensor(matrix).reshape(-1), (shape[-1], math.prod(shape[:-1])), (1, 0))
+    return rows.reshape(*shape)
+
+
+def _transposed(flat: Tensor, shape: Shape, order: Sequence[int]) -> Tensor:
+    """By gathering. ONNX Runtime would move a `Transpose` past a slice, with the harm that `pin_transposes` names."""
+    return op("GatherElements", flat, np.arange(math.prod(shape)).reshape(shape).transpose(order).flatten().tolist())
+
+
 def _shape(value: ir.Value | None) -> Shape:
     assert value is not None
     assert value.shape is not None
@@ -156,6 +172,12 @@ def _only_reshapes(node: ir.Node) -> bool:
     if node.op_type == "Gather":
         return _array(node.inputs[1]).flatten().tolist() == list(range(size_of(node.inputs[1])))
     return node.op_type in RESHAPING
+
+
+def _is_sliced(node: ir.Node) -> bool:
+    return any(
+        each.op_type == "Slice" or (each.op_type == "Reshape" and _is_sliced(each)) for each in node.successors()
+    )
 
 
 def _gives_one_frame(node: ir.Node) -> bool:

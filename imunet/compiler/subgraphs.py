@@ -8,7 +8,7 @@ from onnxscript import optimizer
 
 from imunet.compiler.tensors import SCOPE, Tensor
 
-Shape = Sequence[int | None]
+Shape = Sequence[int | str | None]
 
 
 class Subgraph:
@@ -38,6 +38,20 @@ def prune(model: ir.Model, inputs: Sequence[ir.Value], outputs: Sequence[ir.Valu
     model.graph.inputs[:] = inputs
 
 
+def pin_transposes(graph: ir.Graph) -> None:
+    """Keep ONNX Runtime from moving the transposes of a graph that is to be a branch, with a reshape to the same shape.
+
+    It names the constants of a move within a branch like those outside, and its usability checker then fails.
+    """
+    for node in [each for each in graph if each.op_type == "Transpose"]:
+        if not node.outputs[0].is_graph_output() and any(each.op_type != "Reshape" for each in node.successors()):
+            same = ir.node("Constant", [], {"value_ints": [0] * len(node.attributes["perm"].as_ints())})
+            pin = ir.node("Reshape", [None, *same.outputs])
+            node.outputs[0].replace_all_uses_with(pin.outputs[0])
+            pin.replace_input_with(0, node.outputs[0])
+            graph.insert_after(node, [same, pin])
+
+
 def specialised(model: ir.Model, shapes: Sequence[Shape]) -> ir.Model:
     """Where all sizes are known, the nodes that work them out go. They can be half of a network's."""
     for node in model.graph:
@@ -50,6 +64,8 @@ def specialised(model: ir.Model, shapes: Sequence[Shape]) -> ir.Model:
         passes.RemoveUnusedNodesPass()(model)
         passes.LiftConstantsToInitializersPass(lift_all_constants=True, size_limit=0)(model)
         passes.DeduplicateInitializersPass()(model)
+    else:
+        pin_transposes(model.graph)
     return model
 
 

@@ -189,7 +189,11 @@ def constant(values: Any, dtype: DTypeLike = DOUBLE) -> Tensor:
 
 
 def op(name: str, *inputs: Any, **attributes: Any) -> Any:
-    """A standard operator. A list holds indices, and None leaves out an optional input."""
+    """A standard operator. A list holds indices, and None leaves out an optional input.
+
+    A `Transpose` without `perm` is of a matrix. It gets one, which ONNX Runtime's usability checker needs.
+    """
+    attributes = {"perm": [1, 0]} | attributes if name == "Transpose" else attributes
     dtype = BOOL if name in LOGICAL.values() else _common_type(inputs)
     tensors = [
         each if isinstance(each, Tensor | None) else _as_tensor(each, INT if isinstance(each, list) else dtype)

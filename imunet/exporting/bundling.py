@@ -2,8 +2,10 @@
 
 import numpy as np
 import onnx
+import onnx_ir as ir
 from onnx import helper, numpy_helper
 
+from imunet.compiler.subgraphs import pin_transposes
 from imunet.console import log
 from imunet.errors import ImunetError
 from imunet.exporting.graphs import rename_tensors, serialise
@@ -18,7 +20,9 @@ def with_counter(classifier: Model, counter: Model) -> Model:
     A finder's state becomes the last `state_<n>`. It is declared empty, so a client that only passes states along
     need not know of it.
     """
-    merged, branch = (onnx.load_from_string(each.content) for each in (classifier, counter))
+    merged, inner = onnx.load_from_string(classifier.content), ir.from_proto(onnx.load_from_string(counter.content))
+    pin_transposes(inner.graph)
+    branch = ir.to_proto(inner)
     state = f"state_{len(classifier.classifier.states)}"
     shared = {"set_signal": "set_signal", "set_state": state}
     outer = onnx.load_from_string(counter.content).graph

@@ -10,6 +10,7 @@ import onnx
 import torch
 from torch import Tensor, nn
 
+from imunet.compiler.saving import declare_untyped
 from imunet.errors import ImunetError
 from imunet.recording import Array
 from imunet.runtime.metadata import METADATA_KEY, ModelInfo
@@ -76,6 +77,7 @@ def declare_residual_shapes(graph: onnx.GraphProto, width: int) -> None:
 def serialise(model: onnx.ModelProto, info: ModelInfo) -> bytes:
     """The finished file: slimmed, checked, and with its metadata."""
     _pool_constants(model.graph)
+    declare_untyped(model.graph)
     # A traced graph's names can outweigh a small model's weights, so the inner tensors are numbered.
     names = {each.name: each.name for each in (*model.graph.input, *model.graph.output)}
     rename_tensors(model.graph, lambda name: names.setdefault(name, f"t{len(names)}"))

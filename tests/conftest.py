@@ -13,6 +13,9 @@ from tests import synthetic
 
 ROOT = Path(__file__).parents[1]
 
+# Nothing above loads ONNX Runtime, which reads this once.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

@@ -3,6 +3,7 @@ package imunet
 import ai.onnxruntime.OnnxTensor
 import ai.onnxruntime.OrtEnvironment
 import ai.onnxruntime.OrtSession
+import android.system.Os
 import java.nio.FloatBuffer
 import org.json.JSONObject
 
@@ -10,6 +11,11 @@ private const val FORMAT_VERSION = 1
 
 /** Runs the bytes of a live graph with ONNX Runtime. */
 class OrtLiveGraph(model: ByteArray) : LiveGraph, AutoCloseable {
+    init {
+        // ONNX Runtime's official builds report to their maker, unless this is set before it starts.
+        Os.setenv("ORT_DISABLE_TELEMETRY", "1", true)
+    }
+
     private val environment = OrtEnvironment.getEnvironment()
 
     // The operators are too small to share out, and a pool's idle threads would spin and drain the battery.

@@ -57,6 +57,8 @@ final class ExerciseStream {
     /// `model` is a file from `imunet export --live`. `mounting` says how the sensor is worn, such as `left,+x`.
     /// Without it, the model infers that if it can.
     init(model: URL, mounting: String? = nil, onEvent: @escaping (ExerciseEvent) -> Void) throws {
+        // ONNX Runtime's official builds report to their maker, unless this is set before it starts.
+        setenv("ORT_DISABLE_TELEMETRY", "1", 1)
         let options = try ORTSessionOptions()
         // The operators are too small to share out, and a pool's idle threads would spin and drain the battery.
         try options.setIntraOpNumThreads(1)

@@ -67,6 +67,8 @@ def _collect_garbage_seldom() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    # ONNX Runtime's official builds report to their maker, unless this is set before it loads.
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
     if arguments is None:
         _collect_garbage_seldom()
         if sys.argv[1:2] and sys.argv[1] in TRAINING_COMMANDS:

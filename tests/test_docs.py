@@ -6,8 +6,10 @@ import re
 import runpy
 import shlex
 import shutil
+import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import imunet
@@ -121,6 +123,21 @@ def test_the_example_scripts(desk, capsys, monkeypatch):
     assert "p0: macro-F1" in script("evaluate.py", "run/checkpoints/best.ckpt", "my-data")
     assert "6 × curl" in script("export_and_analyze.py", "run", "model.onnx", "monday.csv")
     assert "Wrote own.onnx" in script("own_trainer.py", "my-data", "own.onnx", "8")
+
+
+def test_the_example_scripts_go_from_an_array_to_a_window_file_and_its_score(tmp_path, monkeypatch, capsys):
+    x, labels, subjects = synthetic.windows(subjects=3)
+    labels[:2] = "raise"  # which leaves the score short of 1
+    channels = [name.replace("wrist", imu) for imu in "abcde" for name in synthetic.WRIST]
+    monkeypatch.chdir(tmp_path)
+    np.savez("x.npz", x=np.tile(x, (1, 5, 1)), labels=labels, subjects=subjects, channels=channels, rate_hz=50)
+    arguments, brief = ["x.npz", "p0", "window.onnx"], ["training.epochs=1", "training.batch_size=4"]
+    monkeypatch.setattr(sys, "argv", ["", *arguments, *brief])
+    runpy.run_path(str(ROOT / "scripts/examples/train_on_windows.py"))
+    script = ROOT / "scripts/examples/score_window_file.py"
+    scored = subprocess.run([sys.executable, "-X", "importtime", script, *arguments], capture_output=True, text=True)
+    assert scored.stdout == capsys.readouterr().out == "Macro-F1 on p0: 0.829\n"
+    assert not re.search(r"\| +(imunet|torch|onnx|scipy|sklearn)$", scored.stderr, re.MULTILINE)
 
 
 def test_every_link_leads_somewhere():

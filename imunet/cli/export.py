@@ -14,6 +14,9 @@ def export(
     counter: str | None = None,
     live: bool = False,
     c: bool = False,
+    window: bool = False,
+    window_s: float | None = None,
+    rate_hz: float | None = None,
     test_vector: Path | None = None,
     json: Json = False,
 ) -> None:
@@ -31,12 +34,26 @@ def export(
             distance head; the shipped finder or counter; or a run of one of those.
         live: Write the live graph for an app, which takes samples and gives sets and repetitions.
         c: Write the same pipeline as C99 sources for a microcontroller, into the folder --out.
-        test_vector: With --live, a JSON file to write with samples and the events that they must give.
+        window: Write the window file for an app, which takes windows and gives probabilities.
+        window_s: The length of its windows; by default that of the training windows.
+        rate_hz: Their samples per second; by default those of the training windows, or else the model's own.
+        test_vector: With --live or --window, a JSON file to write with samples and what they must give.
     """
     import imunet
 
     imunet.export(
-        run, out, int8=int8, data=data, counter=counter, live=live, c=c, test_vector=test_vector, overrides=overrides
+        run,
+        out,
+        int8=int8,
+        data=data,
+        counter=counter,
+        live=live,
+        c=c,
+        window=window,
+        window_s=window_s,
+        rate_hz=rate_hz,
+        test_vector=test_vector,
+        overrides=overrides,
     )
     size_bytes = sum(each.stat().st_size for each in (out.glob("*.[ch]") if c else [out]))
     if json:

@@ -93,7 +93,7 @@ def with_int8_weights(model: Model) -> Model:
         _shrink_weights(branch, model.has_finder, model.has_finder)
     if info is not None and info.naming_head is not None:
         info = info.model_copy(update={"naming_head": info.naming_head.in_int8()})
-    return Model(serialise(proto, model.info.model_copy(update={"weights": "int8", "classifier": info})))
+    return Model(serialise(proto, model.info.model_copy(update={"weights": "int8", "classifier": info})), model.source)
 
 
 def _shrink_weights(graph: onnx.GraphProto, matrices: bool, grouped: bool) -> None:

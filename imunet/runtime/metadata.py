@@ -51,6 +51,7 @@ class Task(Settings):
             from before it was fine-tuned.
         pretrained_splits: Those of the shipped weights that it started from.
         window_rate_hz: The rate of its data, if that was given as windows. `Model.predict` expects it by default.
+        window_s: The length of the longest of them, if all its data was windows.
         has_integer_labels: Whether those windows' labels were integers, which `Model.predict` then returns.
         has_boolean_labels: The same for booleans, which `labels` has as `False` and `True`.
         usual_mounting: If its data stated mountings, the commonest. It learned from all recordings as if worn so.
@@ -68,6 +69,7 @@ class Task(Settings):
     earlier_splits: tuple[Split, ...] = ()
     pretrained_splits: tuple[Split, ...] = ()
     window_rate_hz: PositiveFloat | None = None
+    window_s: PositiveFloat | None = None
     has_integer_labels: bool = False
     has_boolean_labels: bool = False
     usual_mounting: str | None = None

@@ -28,8 +28,8 @@ from imunet.text import parse_json
 
 # A causal model takes a long recording in chunks of this many frames, which bounds its memory.
 CHUNK_FRAMES = 1024
-# The metadata key of a live graph, which is for apps and no model file.
-LIVE_KEY = "imunet_live"
+# The metadata keys of the files that are for apps, and no model files.
+LIVE_KEY, WINDOW_KEY = "imunet_live", "imunet_window"
 NO_SET = np.zeros((1, 6, 0), np.float32)
 
 
@@ -71,10 +71,9 @@ class Model:
                 "Copy it again, or make it anew with `imunet export`."
             ) from error
         metadata = self._session.get_modelmeta().custom_metadata_map
-        if LIVE_KEY in metadata:
-            raise ImunetError(
-                f"{source}: is a live graph, which is for apps. Give the model that it was exported from."
-            )
+        if LIVE_KEY in metadata or WINDOW_KEY in metadata:
+            kind = "live graph" if LIVE_KEY in metadata else "window file"
+            raise ImunetError(f"{source}: is a {kind}, which is for apps. Give the model that it was exported from.")
         try:
             described = parse_json(metadata[METADATA_KEY], source)
         except KeyError:

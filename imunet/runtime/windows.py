@@ -36,13 +36,18 @@ def played_again(length: int, rate_hz: float) -> Array:
     return np.tile(np.arange(length), -(-round(SHORTEST_READ_S * rate_hz) // length))
 
 
+def rows_to_read(length: int, info: ClassifierInfo) -> Array:
+    """The samples of a window that the classifier is given, in order."""
+    rows = played_again(length, info.rate_hz)
+    # The frames that come late are drawn out by going on from the start.
+    return np.resize(rows, (max(1, len(rows) // info.stride) + info.delay_frames) * info.stride)
+
+
 def mean_outputs(run: Callable[[Array], Array], signals: Sequence[Array], info: ClassifierInfo) -> list[Array]:
     """From each `[channel, time]` at the model's rate to the mean of the frames that `run` gives for it."""
 
     def means(alike: Array) -> Iterator[Array]:
-        rows = played_again(alike.shape[-1], info.rate_hz)
-        # The frames that come late are drawn out by going on from the start.
-        rows = np.resize(rows, max(1, len(rows) // info.stride) * info.stride + info.delay_frames * info.stride)
+        rows = rows_to_read(alike.shape[-1], info)
         batch = max(1, BATCH_SAMPLES // len(rows))
         for start in progress(range(0, len(alike), batch), "Predicting"):
             some = np.ascontiguousarray(alike[start : start + batch][..., rows])

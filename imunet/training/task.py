@@ -65,6 +65,7 @@ def define_task(config: Config, datasets: Sequence[Dataset], before: Task | None
         more_splits=tuple(splits[1:]),
         earlier_splits=(*before.earlier_splits, *before.splits) if before else (),
         window_rate_hz=next(iter(datasets[0].contents.values())).rate_hz if datasets[0].has_windows else None,
+        window_s=_longest_window_s(datasets),
         has_integer_labels=has_integer_labels,
         has_boolean_labels=all(each.has_boolean_labels for each in datasets) and shown == {"False", "True"},
         usual_mounting=config.model.mounting or _usual_mounting(channels, training, before),
@@ -100,6 +101,12 @@ def _usual_mounting(channels: Sequence[str], training: Sequence[Dataset], before
         return None
     log.info("Recordings are turned to read as if worn %s. Any that state no mounting are taken to be so.", usual)
     return usual
+
+
+def _longest_window_s(datasets: Sequence[Dataset]) -> float | None:
+    if not all(each.has_windows for each in datasets):
+        return None
+    return max(each.contents[name].duration_s for each in datasets for name in each.recordings)
 
 
 def _is_integer(label: str) -> bool:

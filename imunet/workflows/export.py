@@ -13,7 +13,7 @@ from imunet.datasets.dataset import Dataset, as_dataset
 from imunet.errors import ImunetError
 from imunet.evaluation.outcomes import run_model
 from imunet.evaluation.result import Evaluation
-from imunet.files import PathLike, refuse_overwriting, write_bytes, write_text
+from imunet.files import PathLike, read_bytes, refuse_overwriting, write_bytes, write_json, write_text
 from imunet.runtime.metadata import ModelInfo
 from imunet.runtime.model import Model, with_decoding
 from imunet.runtime.provenance import describe, shipped_weights, with_provenance
@@ -46,6 +46,9 @@ def export(
     counter: ModelLike | None = None,
     live: bool = False,
     c: bool = False,
+    window: bool = False,
+    window_s: float | None = None,
+    rate_hz: float | None = None,
     test_vector: PathLike | None = None,
     backbone: "MakeBackbone | None" = None,
     module: "type[ExerciseModule] | None" = None,
@@ -61,24 +64,24 @@ def export(
         counter: What is to count, in place of the run's: a value of the config key `counter`.
         live: Write the live graph, which takes a sensor's samples and gives sets and repetitions.
         c: Write the same pipeline as C99 sources, into the folder `out`.
-        test_vector: With `live`, a JSON file to write with samples and the events that they must give.
+        window: Write the window file, which takes windows and gives probabilities, and a JSON file beside it.
+        window_s: The length of its windows; by default that of the training windows.
+        rate_hz: Their samples per second; by default those of the training windows, or else the model's own.
+        test_vector: With `live` or `window`, a JSON file to write with samples and what they must give.
         backbone: What made the network, for a checkpoint of your own backbone that `train` did not finish.
         module: Likewise, the subclass of `ExerciseModule` that such a checkpoint was trained as.
         overrides: Changes to how sets are found and named, such as `decoding.min_confidence=0.3`.
     """
     files = Run(Path(run)) if isinstance(run, str | os.PathLike) else None
     stored = files and files.model
-    if c and (live or Path(out).suffix == ".onnx" or Path(out).is_file()):
-        raise ImunetError(f"{out}: --c writes a folder of sources. Give a folder as --out, and leave out --live.")
-    if not c and Path(out).suffix != ".onnx":
-        raise ImunetError(f"{out}: is not the name of an ONNX file. End it in .onnx.")
-    if test_vector is not None and not live:
-        raise ImunetError("A test vector holds the events of the live graph. Add --live.")
-    if test_vector is not None and Path(test_vector).resolve() == Path(out).resolve():
-        raise ImunetError(f"{out}: cannot be both the live graph and its test vector. Name the vector vector.json.")
-    exact, model = _in_both_precisions(run, counter, OwnCode(backbone, module), int8)
+    _check_names(Path(out), test_vector, live, c, window)
+    if window and (counter is not None or overrides):
+        raise ImunetError("A window file neither finds nor counts sets. Leave out --counter and the overrides.")
+    if not window and (window_s, rate_hz) != (None, None):
+        raise ImunetError("window_s and rate_hz are those of a window file. Add --window.")
+    exact, model = _in_both_precisions(run, counter, OwnCode(backbone, module), int8, weights_only=window)
     # Only the model as it is can stand in for the file that it came from.
-    is_same = not (live or int8 or counter or overrides)
+    is_same = not (live or window or int8 or counter or overrides)
     refuse_overwriting(out, counter, *(() if is_same else (exact.source, stored)))
     refuse_overwriting(test_vector, counter, exact.source, stored)
     exact, model = with_decoding(exact, overrides), with_decoding(model, overrides)
@@ -87,6 +90,8 @@ def export(
         held = _write_c(model, Path(out))
     elif live:
         _write_live(model, out, test_vector)
+    elif window:
+        held = _write_window(model, Path(out), window_s, rate_hz, test_vector)
     else:
         write_bytes(out, with_provenance(model).content)
     log.info("%s", describe(shipped_weights(held)))
@@ -95,13 +100,37 @@ def export(
     return Path(out)
 
 
-def _in_both_precisions(run: ModelLike, counter: ModelLike | None, own: OwnCode, int8: bool) -> tuple[Model, Model]:
-    """The model as it was trained, and as it is to be written."""
+def _check_names(out: Path, test_vector: PathLike | None, live: bool, c: bool, window: bool) -> None:
+    if window and (live or c):
+        raise ImunetError("--window, --live and --c each write another kind of file. Give one of them.")
+    if c and (live or out.suffix == ".onnx" or out.is_file()):
+        raise ImunetError(f"{out}: --c writes a folder of sources. Give a folder as --out, and leave out --live.")
+    if not c and out.suffix != ".onnx":
+        raise ImunetError(f"{out}: is not the name of an ONNX file. End it in .onnx.")
+    if test_vector is not None and not (live or window):
+        raise ImunetError("A test vector holds the answers of a live graph or a window file. Add --live or --window.")
+    written = [out, out.with_suffix(".json")] if window else [out]
+    if test_vector is not None and Path(test_vector).resolve() in map(Path.resolve, written):
+        raise ImunetError(f"{test_vector}: cannot be both part of the export and its test vector. Name them apart.")
+    if window and written[1].is_file() and not _describes_windows(written[1]):
+        raise ImunetError(f"{written[1]}: would be replaced by the window file's description. Choose another --out.")
+
+
+def _describes_windows(path: Path) -> bool:
+    return b'"window_samples"' in read_bytes(path)
+
+
+def _in_both_precisions(
+    run: ModelLike, counter: ModelLike | None, own: OwnCode, int8: bool, weights_only: bool
+) -> tuple[Model, Model]:
+    """The model as it was trained, and as it is to be written. With `weights_only`, it still computes in float32."""
     if not _is_finished(run):
         exported = export_network(find_checkpoint(Path(run)) if isinstance(run, str | os.PathLike) else run, own)
         chosen = counter_of(exported, counter)
         exact = attach(exported.network, chosen)
-        model = attach(exported.in_int8(), chosen) if int8 else exact
+        model = exact
+        if int8:
+            model = attach(_with_int8_weights(exported.network) if weights_only else exported.in_int8(), chosen)
         model.source = exact.source
         return exact, model
     exact = load_model(run)
@@ -132,6 +161,21 @@ def _write_live(model: Model, out: PathLike, test_vector: PathLike | None) -> No
         write_text(test_vector, json.dumps(make_test_vector(content, model.classifier)) + "\n")
 
 
+def _write_window(
+    model: Model, out: Path, window_s: float | None, rate_hz: float | None, test_vector: PathLike | None
+) -> ModelInfo:
+    """Gives what the file holds."""
+    from imunet.exporting.window import describe_windows, make_test_vector, window_file
+
+    about = describe_windows(model, window_s, rate_hz)
+    content = window_file(model, about)
+    write_bytes(out, content)
+    write_json(out.with_suffix(".json"), about)
+    if test_vector is not None:
+        write_text(test_vector, json.dumps(make_test_vector(content, model.classifier, about)) + "\n")
+    return model.info.model_copy(update={"counter": None})
+
+
 def _write_c(model: Model, folder: Path) -> ModelInfo:
     """Gives what the sources hold."""
     if find_spec("emx_onnx_cgen") is None:
@@ -144,7 +188,7 @@ def _write_c(model: Model, folder: Path) -> ModelInfo:
 
 
 def _with_int8_weights(model: Model) -> Model:
-    """A finished file has no real windows to calibrate on, so only its weights shrink."""
+    """A finished file has no real windows to calibrate on, and Core ML cannot take 8-bit activations."""
     require_training("Quantising")
     from imunet.exporting.quantisation import with_int8_weights
 

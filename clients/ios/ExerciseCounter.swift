@@ -9,18 +9,19 @@ private let ms2PerUnit = -9.80665
 ///
 /// The model is loaded and run on a queue of its own. Both callbacks come on the main queue, and an error ends the
 /// counting.
-final class ExerciseCounter {
-    private let motion: CMMotionManager
-    private let onError: (Error) -> Void
+final class ExerciseCounter: @unchecked Sendable {
+    private let onError: @MainActor @Sendable (Error) -> Void
     private let worker = OperationQueue()
-    // Only the worker touches it.
+    // Only the worker touches these two, which is what makes the class safe to share.
+    private let motion: CMMotionManager
     private var stream: ExerciseStream?
 
     /// `motion` is the app's own, since a second manager can disturb the rate of the first. `model` and `mounting`
     /// are as for `ExerciseStream`.
     init(
-        model: URL, mounting: String? = nil, motion: CMMotionManager, onError: @escaping (Error) -> Void,
-        onEvent: @escaping (ExerciseEvent) -> Void
+        model: URL, mounting: String? = nil, motion: CMMotionManager,
+        onError: @escaping @MainActor @Sendable (Error) -> Void,
+        onEvent: @escaping @MainActor @Sendable (ExerciseEvent) -> Void
     ) {
         self.motion = motion
         self.onError = onError

@@ -9,7 +9,7 @@ import Foundation
 #endif
 
 /// Provisional until `setEnd`. The times are those of the repetition or the set, from the first sample.
-struct ExerciseEvent {
+struct ExerciseEvent: Sendable {
     /// In the order of the graph's numbers for them.
     enum Kind: CaseIterable { case setStart, rep, setEnd }
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from imunet.errors import ImunetError, listing
 from imunet.mounting import parse_mounting
 
 Array = NDArray[Any]
+Spans = list[tuple[float, float]]
 
 GRAVITY_MS2 = 9.80665
 AXES = {"acc": "xyz", "gyr": "xyz", "mag": "xyz", "quat": "wxyz"}
@@ -38,8 +39,37 @@ def positions_of(channels: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(position for position, _ in sensors_of(channels)))
 
 
+def is_at(channels: Iterable[str], position: str) -> list[bool]:
+    return [positions_of([name]) == [position] for name in channels]
+
+
 def channels_of(position: str, kind: str) -> list[str]:
     return [f"{position}_{kind}_{axis}" for axis in AXES[kind]]
+
+
+class Loss(NamedTuple):
+    """A time for which one of several IMUs is not reading."""
+
+    position: str
+    start_s: float
+    end_s: float
+
+
+def merged(spans: Iterable[Sequence[float]]) -> Spans:
+    """In order, with those that meet made one."""
+    joined: Spans = []
+    for start_s, end_s in sorted((float(a), float(b)) for a, b in spans):
+        first_s, last_s = joined.pop() if joined and start_s <= joined[-1][1] else (start_s, end_s)
+        joined.append((first_s, max(last_s, end_s)))
+    return joined
+
+
+def lost_together(losses: Iterable[Loss], positions: Sequence[str], fewest: int) -> tuple[tuple[float, float], ...]:
+    """When at least so many of the IMUs at these positions are lost."""
+    starts_s, ends_s = np.sort(np.reshape([each[1:] for each in losses if each.position in positions], (-1, 2)).T)
+    edges_s = np.union1d(starts_s, ends_s)
+    lost = np.searchsorted(starts_s, edges_s[:-1], "right") - np.searchsorted(ends_s, edges_s[:-1], "right")
+    return tuple(merged(np.c_[edges_s[:-1], edges_s[1:]][lost >= fewest]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +89,8 @@ class Recording:
         started_at: When the first sample was taken, if the file says. A time without a zone counts as UTC.
         mounting: How the sensor is worn on the wrist, such as `left,+x`, if the file or the user has stated it.
         utc_offset_s: How far the wearer's clock was ahead of UTC, if the file says. It is 0 for a time without a zone.
+        lost_imus: `(position, start_s, end_s)` of each time for which one of several IMUs is not reading. Its samples
+            are filler, as if it lay still.
     """
 
     samples: Array = field(repr=False)
@@ -72,10 +104,12 @@ class Recording:
     started_at: datetime | None = None
     mounting: str | None = None
     utc_offset_s: float | None = None
+    lost_imus: tuple[Loss, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "samples", np.asarray(self.samples, dtype=np.float32))
         object.__setattr__(self, "channels", tuple(self.channels))
+        object.__setattr__(self, "lost_imus", tuple(map(Loss._make, self.lost_imus)))
         if self.mounting is not None:
             object.__setattr__(self, "mounting", parse_mounting(self.mounting, self.source))
         if fault := self._fault():
@@ -135,6 +169,20 @@ class Recording:
             )
         return self.samples[:, [self.channels.index(name) for name in channels]]
 
+    def spans_without(self, position: str) -> Spans:
+        """When the IMU at this position is lost."""
+        return [(each.start_s, each.end_s) for each in self.lost_imus if each.position == position]
+
+    def rows_between(self, span_s: tuple[float, float]) -> tuple[int, int]:
+        return max(0, round(span_s[0] * self.rate_hz)), max(0, round(span_s[1] * self.rate_hz))
+
+    def is_within(self, spans: Spans) -> Array:
+        """For each sample."""
+        inside = np.zeros(len(self), bool)
+        for first, stop in map(self.rows_between, spans):
+            inside[first:stop] = True
+        return inside
+
     @property
     def local_start(self) -> datetime | None:
         """What the wearer's clock read at `started_at`. Where only UTC is known, it is this computer's clock."""
@@ -148,12 +196,16 @@ class Recording:
 
     def cut(self, start_s: float, end_s: float) -> "Recording":
         """The part between two times, with its clock starting again at 0."""
-        first, last = (max(0, round(moment_s * self.rate_hz)) for moment_s in (start_s, end_s))
+        first, last = self.rows_between((start_s, end_s))
         offset_s, length_s = first / self.rate_hz, (min(last, len(self)) - first) / self.rate_hz
-        gaps = ((max(0.0, start - offset_s), min(length_s, end - offset_s)) for start, end in self.gaps)
-        started_at = self.started_at and self.started_at + timedelta(seconds=offset_s)
-        inside = tuple(gap for gap in gaps if gap[0] < gap[1])
-        return replace(self, samples=self.samples[first:last], gaps=inside, started_at=started_at)
+
+        def inside(spans: Iterable[tuple[float, float]]) -> Spans:
+            shifted = ((max(0.0, start - offset_s), min(length_s, end - offset_s)) for start, end in spans)
+            return [(start, end) for start, end in shifted if start < end]
+
+        gaps, started_at = tuple(inside(self.gaps)), self.started_at and self.started_at + timedelta(seconds=offset_s)
+        lost = tuple(Loss(each.position, *span) for each in self.lost_imus for span in inside([each[1:]]))
+        return replace(self, samples=self.samples[first:last], gaps=gaps, started_at=started_at, lost_imus=lost)
 
     def stretches(self) -> list[tuple[float, "Recording"]]:
         """The start and samples of each unbroken part between the gaps."""

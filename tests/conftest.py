@@ -71,6 +71,19 @@ def distance_run(data, tmp_path_factory):
     return imunet.train("tcn-distance", data, tmp_path_factory.mktemp("runs") / "distance", overrides=overrides)
 
 
+@pytest.fixture(scope="session")
+def body_data(tmp_path_factory):
+    return synthetic.make_dataset(tmp_path_factory.mktemp("data") / "body", worn=synthetic.on_body)
+
+
+@pytest.fixture(scope="session")
+def body_run(body_data, tmp_path_factory):
+    """A network of three IMUs that has learned to do without some. It has the finder, and a distance head too."""
+    overrides = synthetic.TINY | {"model.delay_s": 1, "training.epochs": 3, "augment.sensor_dropout": 0.3}
+    folder = tmp_path_factory.mktemp("runs") / "body"
+    return imunet.train("tcn-distance", body_data, folder, overrides=overrides | {"counter": "finder"})
+
+
 @dataclass
 class Outcome:
     status: int

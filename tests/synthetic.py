@@ -10,6 +10,7 @@ from imunet.recording import GRAVITY_MS2, channels_of
 WRIST = channels_of("wrist", "acc") + channels_of("wrist", "gyr")
 # Each exercise swings about an axis, by an angle in radians, and lifts the sensor by a height in metres.
 EXERCISES = {"curl": ([1, 0, 0], 1.6, 0.4), "raise": ([0, 1, 0], 1.2, 0.5)}
+BODY = ["wrist", "elbow", "ankle"]
 TINY = {
     "split.validation_share": 0.12,
     "model.stem": [12, 12, 16],
@@ -61,6 +62,14 @@ def workout(sets, rate_hz=50.0, rest_s=8.0, seed=0):
     return Recording(np.vstack(parts), WRIST, rate_hz), rows
 
 
+def on_body(recording):
+    """A wrist's movement as the three IMUs of `BODY` feel it, each turned another way."""
+    turns = Rotation.from_euler("y", [[0], [90], [180]], degrees=True).as_matrix()
+    samples = np.hstack([(recording.samples.reshape(-1, 3) @ turn).reshape(-1, 6) for turn in turns])
+    channels = [name.replace("wrist", position) for position in BODY for name in WRIST]
+    return Recording(samples, channels, recording.rate_hz)
+
+
 def native_table(recording):
     return pd.DataFrame({"time_s": recording.time_s} | dict(zip(recording.channels, recording.samples.T, strict=True)))
 
@@ -70,14 +79,14 @@ def write_csv(recording, path):
     return path
 
 
-def make_dataset(folder, subjects=5):
+def make_dataset(folder, subjects=5, worn=lambda recording: recording):
     (folder / "recordings").mkdir(parents=True)
     rows = []
     for number in range(subjects):
         period_s = 1.8 + 0.1 * number
         sets = [("curl", 6 + number, period_s), ("raise", 8, period_s + 0.3)]
         recording, own = workout(sets[:: (-1) ** number], seed=number)
-        write_csv(recording, folder / "recordings" / f"day{number}.csv")
+        write_csv(worn(recording), folder / "recordings" / f"day{number}.csv")
         rows += [{"recording": f"day{number}", "subject": f"p{number}", **row} for row in own]
     pd.DataFrame(rows).to_csv(folder / "annotations.csv", index=False)
     return folder

@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from pathlib import Path
 
@@ -15,7 +15,8 @@ from imunet.datasets.fingerprints import Sketch, sketch
 from imunet.datasets.typed_times import OVERSHOOT_S, as_meant
 from imunet.errors import Fault, ImunetError, listing, refuse
 from imunet.readers.physics.rotation import LEFT_OUT
-from imunet.recording import Recording
+from imunet.recording import Loss, Recording, positions_of
+from imunet.signals.placement import Features, window_features
 from imunet.text import are_near_twins
 
 # Faster than any drumming or shaking.
@@ -37,6 +38,8 @@ class Contents:
     warnings: tuple[str, ...]
     mounting: str | None = None
     sketch: Sketch = ()
+    lost_imus: tuple[Loss, ...] = ()
+    features: Features = field(default_factory=dict, repr=False, compare=False)
 
 
 def contents_of(recording: Recording) -> Contents:
@@ -51,7 +54,26 @@ def contents_of(recording: Recording) -> Contents:
         recording.warnings,
         recording.mounting,
         sketch(recording),
+        recording.lost_imus,
+        window_features(recording) if len(recording.positions) > 1 else {},
     )
+
+
+def with_absent_imus(contents: dict[str, Contents]) -> dict[str, Contents]:
+    """A recording that lacks some of the usual IMUs, and has no other, has lost those from start to end."""
+    counts = Counter(each.channels for each in contents.values())
+    usual = max(counts, key=lambda channels: (counts[channels], len(channels)))
+    completed = dict(contents)
+    for name, own in contents.items():
+        present = positions_of(own.channels)
+        if set(present) < set(positions_of(usual)):
+            lost = [Loss(each, 0.0, own.duration_s) for each in positions_of(usual) if each not in present]
+            added = [channel for channel in usual if {*positions_of([channel])} - {*present}]
+            note = f"There is no IMU at {listing(each.position for each in lost)}, which counts as lost."
+            completed[name] = replace(
+                own, channels=(*own.channels, *added), lost_imus=(*own.lost_imus, *lost), warnings=(*own.warnings, note)
+            )
+    return completed
 
 
 def check_recordings(rows: pd.DataFrame, contents: dict[str, Contents], table_path: Path) -> tuple[str, ...]:
@@ -59,7 +81,7 @@ def check_recordings(rows: pd.DataFrame, contents: dict[str, Contents], table_pa
     contents = _without_doubtful_gyroscopes(contents, table_path.parent)
     usual = Counter(frozenset(each.channels) for each in contents.values()).most_common(1)[0][0]
     refuse([*_unlike(rows, contents, usual), *_leaks(rows, contents)], table_path)
-    return next(iter(contents.values())).channels
+    return Counter(each.channels for each in contents.values()).most_common(1)[0][0]
 
 
 def place_sets(rows: pd.DataFrame, contents: dict[str, Contents], table_path: Path) -> pd.DataFrame:

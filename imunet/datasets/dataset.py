@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from imunet.console import log, progress
 from imunet.datasets.annotations import find_annotations, read_annotations, stated_mountings
-from imunet.datasets.checks import Contents, check_recordings, check_windows, contents_of, place_sets
+from imunet.datasets.checks import Contents, check_recordings, check_windows, contents_of, place_sets, with_absent_imus
 from imunet.datasets.description import Description
 from imunet.datasets.in_memory import checked_recordings, recordings_of_windows
 from imunet.datasets.locating import locate_recordings
@@ -183,8 +183,11 @@ class Dataset:
         return ("memory", self.folder.name) if self._is_in_memory else (self.folder.resolve(),)
 
     def read(self, recording: str) -> Recording:
-        loaded, mounting = self._load(recording), self.contents[recording].mounting
-        return loaded if loaded.mounting == mounting else replace(loaded, mounting=mounting)
+        loaded, own = self._load(recording), self.contents[recording]
+        if absent := len(own.channels) - len(loaded.channels):
+            samples = np.pad(loaded.samples, [(0, 0), (0, absent)])
+            loaded = replace(loaded, samples=samples, channels=own.channels, lost_imus=own.lost_imus)
+        return loaded if loaded.mounting == own.mounting else replace(loaded, mounting=own.mounting)
 
     def path(self, recording: str) -> Path:
         source = self._sources[recording]
@@ -243,6 +246,7 @@ class Dataset:
             contents = contents_of(self._load(name))
             mounting = stated.get(name) or self.description.mounting or contents.mounting
             self.contents[name] = replace(contents, mounting=mounting)
+        self.contents = with_absent_imus(self.contents)
         self._report_warnings()
         self.channels = check_recordings(rows, self.contents, Path(table))
         self.annotations = place_sets(rows, self.contents, Path(table))

@@ -14,13 +14,13 @@ from imunet.compiler.arrays import l1_norm, largest, latest, span
 from imunet.compiler.state import Flag, Floats, Number, State, when
 from imunet.compiler.storage import Table
 from imunet.compiler.tensors import DOUBLE, FLOAT, INT, concat, is_static, op, where
+from imunet.readers.physics.dropouts import FROZEN_S, feels_gravity, is_frozen, is_recent
 from imunet.readers.physics.sensors import ABSURD
-from imunet.readers.physics.timing import FROZEN_S, LONGEST_DROPOUT_S, SNAP_STEPS
+from imunet.readers.physics.timing import LONGEST_DROPOUT_S, SNAP_STEPS
 from imunet.recording import GRAVITY_MS2, sensor_of
 
 # Unless it is given, the rate is measured over this many samples.
 RATE_SAMPLES = 64
-FROZEN_REPEATS = 5
 # A reading beyond these is a fault. Even one of 200 g throws the finder off for many seconds.
 LARGEST_READING = ABSURD | {"acc": 50 * GRAVITY_MS2}
 # So is a time stamp that is further from the one before.
@@ -36,6 +36,15 @@ def measure_rate(steps_s: Floats) -> Number:
     is_usual = is_step & (steps_s < 1.6 * median_s)
     rate_hz = is_usual.sum() / np.maximum((is_usual * steps_s).sum(), 1e-9)
     return np.maximum(np.rint(100 * rate_hz) / 100, 1)
+
+
+def leading(is_plain: Flag) -> Number:
+    """How many rows come before the first that is not plain. The very first always counts."""
+    return np.maximum(((~is_plain).astype(FLOAT).cumsum() < 1).sum(), 1)
+
+
+def largest_readings(channels: Sequence[str]) -> Floats:
+    return np.array([LARGEST_READING[own[1]] if own else math.inf for own in map(sensor_of, channels)])
 
 
 class Grid(NamedTuple):
@@ -65,7 +74,7 @@ class Grid(NamedTuple):
 class ClockParams:
     """
     Attributes:
-        acc: The columns of the accelerometer. If it `has_gravity`, it never reads only zeros.
+        acc: The columns of each accelerometer. One that `has_gravity` never reads only zeros.
         fastest_hz: A faster device gets a grid at a whole fraction of its rate.
         looks_back_s: How far before the ready rows the grid is read.
     """
@@ -112,10 +121,11 @@ class ClockState(State):
 
 
 class Faults(State):
-    """How many samples held what no sensor reads, and how often the clock was set back."""
+    """How many samples held what no sensor reads, how often the clock was set back, and a bit for each lost IMU."""
 
     bad_samples: Number
     clock_restarts: Number
+    lost_imus: Number
 
 
 class Clock:
@@ -123,11 +133,13 @@ class Clock:
 
     Attributes:
         gridded: Every row that is laid on the grid.
+        losses: Of several IMUs, a row whenever one is lost or back: the time since which each is lost, or -1.
     """
 
     def __init__(self, params: ClockParams) -> None:
         self.params, self.faults, self.gridded = params, Faults(), Table(params.width)
         self.state = ClockState(last_sample=(1, params.width), rows=(params.kept_rows, params.width))
+        self.states, self.losses = [self.faults, self.state], Table(len(params.acc) // 3, DOUBLE)
 
     @property
     def grid(self) -> Grid:
@@ -169,27 +181,23 @@ class Clock:
         A row that closes the stretch is not taken. It must be offered again once the stretch is finished.
         """
         state, (steps_s, samples) = self.state, rows.split([1, self.params.width], axis=1)
-        steps_s = steps_s.reshape(-1).astype(DOUBLE)
-        is_finite, is_timed = l1_norm(rows[:1]) < math.inf, abs(steps_s) < LONGEST_STEP_S
-        is_whole, steps_s = self._are_plausible(samples) & is_timed, where(is_timed, steps_s, 0)
-        raw = state.raw_place + (steps_s.cumsum() - steps_s[:1] * ~state.has_begun) * state.rate_hz
-        places = where(abs(raw - np.rint(raw)) < SNAP_STEPS, np.rint(raw), raw)
-        steps = places - concat(state.last_place, places)[:-1]
+        is_timed, steps_s, raw, places, steps = self._placed(steps_s)
+        is_finite, is_whole = l1_norm(rows[:1]) < math.inf, self._are_plausible(samples) & is_timed
         acc = self._acc_of(concat(state.last_sample, samples))
         is_new = abs(acc[1:] - acc[:-1]).sum(axis=1) > 0
         is_near = steps <= self._longest_dropout
         is_soon, is_repeat = self._is_soon(places), ~is_new[:1]
 
         counts = is_whole[:1] & ((steps[:1] > 0) | ~state.has_begun) & ~(is_repeat & state.is_frozen)
-        freezes = is_repeat & ~is_soon[:1] & (state.repeats >= FROZEN_REPEATS - 1)
+        freezes = is_repeat & is_frozen(state.repeats + 1, is_soon[:1])
         closes = counts & state.is_running & (freezes | ~is_near[:1])
         is_plain = is_whole & (steps > 0) & is_near & is_soon & counts & state.is_running
-        taken = ~closes * np.maximum(((~is_plain).astype(FLOAT).cumsum() < 1).sum(), 1)
+        taken = ~closes * leading(is_plain)
         state.raw_place = concat(state.raw_place, raw)[taken]
         state.is_closing = closes
         state.is_frozen = where(counts, closes & freezes, state.is_frozen)
         state.ready = where(closes & ~freezes, state.filled, state.ready)
-        when(counts & ~closes, lambda: self._lay_out(places, samples, is_new | ~state.is_running, taken))
+        when(counts & ~closes, lambda: self._take(places, samples, is_new | ~state.is_running, taken))
         state.has_begun = state.has_begun | is_finite
         self.faults.bad_samples = self.faults.bad_samples + (is_finite & ~is_whole[:1])
         self._follow_restart(-steps[:1], steps_s[:1] * state.rate_hz)
@@ -211,15 +219,20 @@ class Clock:
         """The last place, unless a single row has jumped there."""
         return where(self.state.filled > 1, self.state.last_place, self.state.before_gap + 1)
 
+    def _placed(self, steps_s: Floats) -> tuple[Flag, Number, Number, Number, Number]:
+        """Whether each row's step can be trusted; that step; its place, raw and snapped; and the places it moves on."""
+        state, steps_s = self.state, steps_s.reshape(-1).astype(DOUBLE)
+        steps_s = where(is_timed := abs(steps_s) < LONGEST_STEP_S, steps_s, 0)
+        raw = state.raw_place + (steps_s.cumsum() - steps_s[:1] * ~state.has_begun) * state.rate_hz
+        places = where(abs(raw - np.rint(raw)) < SNAP_STEPS, np.rint(raw), raw)
+        return is_timed, steps_s, raw, places, places - concat(state.last_place, places)[:-1]
+
     def _acc_of(self, samples: Floats) -> Floats:
         return samples if len(self.params.acc) == self.params.width else samples[:, self.params.acc]
 
     def _are_plausible(self, samples: Floats) -> Flag:
-        largest = np.array(
-            [LARGEST_READING[own[1]] if own else math.inf for own in map(sensor_of, self.params.channels)]
-        )
-        is_plausible = (abs(samples) < largest).all(axis=1)
-        return is_plausible & (abs(self._acc_of(samples)).sum(axis=1) > 0) if self.params.has_gravity else is_plausible
+        is_plausible = (abs(samples) < largest_readings(self.params.channels)).all(axis=1)
+        return is_plausible & feels_gravity(self._acc_of(samples)) if self.params.has_gravity else is_plausible
 
     def _follow_restart(self, behind: Number, step: Number) -> None:
         """Late rows are dropped. If they stay far behind, the clock was set back, or the stamp before them was wrong.
@@ -235,16 +248,24 @@ class Clock:
 
     def _is_soon(self, places: Number) -> Flag:
         """Whether they come too soon after the last new reading for the sensor to be called frozen."""
-        return places - self.state.new_place < (FROZEN_S - 1e-6) * self.state.rate_hz
+        return is_recent(places - self.state.new_place, self.state.rate_hz)
 
     def _extend(self, fresh: Floats, count: Number) -> None:
         self.state.rows = latest(self.state.rows, fresh, count, self.params.kept_rows)
         self.gridded.append(fresh)
 
-    def _lay_out(self, places: Number, samples: Floats, is_new: Flag, taken: Number) -> None:
-        state, is_running = self.state, self.state.is_running
+    def _take(self, places: Number, samples: Floats, is_new: Flag, taken: Number) -> None:
+        state = self.state
         if not is_static():
             places, samples, is_new = places[:taken], samples[:taken], is_new[:taken]
+        self._lay_out(places, samples, taken)
+        state.new_place = where(is_new, places, state.new_place).max()
+        state.repeats = ~is_new.any() * state.repeats + (places > state.new_place).sum()
+        state.ready = np.trunc(state.new_place - state.origin + 1)
+        state.last_place, state.last_sample = places[-1:], samples[-1:]
+
+    def _lay_out(self, places: Number, samples: Floats, taken: Number) -> None:
+        state, is_running = self.state, self.state.is_running
         state.before_gap = where(is_running, state.before_gap, self._trusted_place)
         state.origin = where(is_running, state.origin, np.rint(places[:1]))
         first = is_running * state.filled
@@ -256,9 +277,4 @@ class Clock:
         after, before = (before + 1).astype(INT), before.astype(INT)
         share = ((rows - known[before]) / (known[after] - known[before])).astype(FLOAT)[:, None]
         self._extend(values[before] * (1 - share) + values[after] * share, state.filled - first)
-
-        state.new_place = where(is_new, places, state.new_place).max()
-        state.repeats = ~is_new.any() * state.repeats + (places > state.new_place).sum()
-        state.ready = np.trunc(state.new_place - state.origin + 1)
-        state.last_place, state.last_sample = places[-1:], samples[-1:]
         state.is_running = True

@@ -17,6 +17,7 @@ from imunet.live.clock import RATE_SAMPLES, measure_rate
 from imunet.live.events import EventRow
 from imunet.live.pipeline import Pipeline
 from imunet.mounting import NUMBERED_MOUNTINGS
+from imunet.recording import positions_of
 from imunet.runtime.model import LIVE_KEY, Model
 
 LIVE_FORMAT_VERSION = 1
@@ -25,7 +26,7 @@ BLOCK_ROWS = 128
 
 
 class Header(State):
-    """The start of the state, which the clock's `Faults` follow. Callers read these four numbers.
+    """The start of the state, which the clock's `Faults` follow. Callers read these five numbers.
 
     A caller's first state may give the rate and then, in the place of `at_s`, the mounting.
     """
@@ -59,9 +60,9 @@ def live_graph(pipeline: Pipeline, is_detailed: bool = False) -> onnx.ModelProto
     """A graph that `is_detailed` has more tables, for placing and judging repetitions.
 
     `gridded` has the samples on the grid, and `counter_outputs` the counter's. A row of `starts` says at which of their
-    rows a stretch may begin. `events` then have float64 times from the origin of their stretch, and more columns:
-    the counted frames, that origin, the stretch's rows so far, how many rows `starts` had, and the name's
-    probabilities.
+    rows a stretch may begin, and one of `losses` which IMUs are lost since when. `events` then have float64 times from
+    the origin of their stretch, and more columns: the counted frames, that origin, the stretch's rows so far, how many
+    rows `starts` had, and the name's probabilities.
     """
     with new_graph() as graph:
         samples, state = graph_input("samples", FLOAT, ["time", "column"]), graph_input("state", FLOAT, ["state"])
@@ -81,6 +82,7 @@ class _Driver:
         columns = len(EventRow._fields)
         self._events = Table(columns + 5 + len(pipeline.namer.labels), DOUBLE) if is_detailed else Table(columns)
         details = {"starts": self._starts, "gridded": self._clock.gridded, "counter_outputs": pipeline.counter.outputs}
+        details["losses"] = self._clock.losses
         self._tables = {"events": self._events} | (details if is_detailed else {})
 
     def call(self, samples: Floats, given: Floats) -> dict[str, tuple[Floats, list]]:
@@ -111,11 +113,15 @@ class _Driver:
         return outputs | {"about": (op("Identity", constant(list(about), np.uint8)), [len(about)])}
 
     def _about(self) -> bytes:
+        info = self._pipeline.info
         about = {
             "format_version": LIVE_FORMAT_VERSION,
             "labels": self._pipeline.namer.labels,
             "channels": self._pipeline.channels,
-            "optional_channels": self._pipeline.info.optional_channels,
+            "optional_channels": info.channels if info.can_lose_imus else info.optional_channels,
+            "imus": self._pipeline.positions,
+            "optional_imus": info.optional_imus,
+            "optional_gyroscopes": positions_of(info.optional_channels),
             "mountings": [each or "" for each in NUMBERED_MOUNTINGS],
         }
         return json.dumps(about, separators=(",", ":")).encode()

@@ -16,6 +16,7 @@ from imunet.live.decoding import StreamDecoder
 from imunet.live.events import Emitter
 from imunet.live.finding import DetectionBuffer, Finder, Position
 from imunet.live.head_counting import STEP_SAMPLES, HeadCounter
+from imunet.live.losing import LosingClock
 from imunet.live.minima_counting import DistanceCounter
 from imunet.live.resampling import Resampler
 from imunet.live.routing import Routing
@@ -94,14 +95,16 @@ class Pipeline:
 
         steps_s = sum(each for each in (schedule.step_s, COUNTER_STEP_S) if not schedule.is_every_tick(each))
         looks_back_s = schedule.tick_s + steps_s + 2 * LOBES / min(info.rate_hz, HEAD_RATE_HZ)
-        self.clock = Clock(ClockParams(channels, self._routing.acc, info.has_gravity, fastest_hz, looks_back_s))
+        params = ClockParams(channels, self._routing.acc, info.has_gravity, fastest_hz, looks_back_s)
+        self.positions, is_needed = self._routing.positions, self._routing.is_classified
+        self.clock = LosingClock(params, is_needed, info.can_lose_imus) if len(self.positions) > 1 else Clock(params)
         self._resamplers = {each: Resampler(self.clock.params, each) for each in (info.rate_hz, HEAD_RATE_HZ)}
 
         back_end = [*self._classifier.states, *self._decoder.states, *self.counter.states, self.emitter.state]
         back_end += self._detections.states if self._detections else []
         self._back_end = Packed(*back_end, scratch=[self.emitter.batch])
         self.stretch = Packed(*self.counter.buffers, self._classifier.buffer, self._back_end)
-        self.lasting = [self.clock.faults, self.clock.state, self.state, self.namer.state]
+        self.lasting = [*self.clock.states, self.state, self.namer.state]
         self.lasting += [each.state for each in self._resamplers.values()]
 
     def set_rate(self, rate_hz: Number) -> None:

@@ -9,8 +9,8 @@ from imunet.compiler.tensors import FLOAT, constant
 from imunet.counting.learned import HEAD_RATE_HZ
 from imunet.errors import ImunetError
 from imunet.mounting import NUMBERED_MOUNTINGS
-from imunet.recording import Recording, channels_of
-from imunet.runtime.inputs import classifier_columns, finder_input, mounting_rotation
+from imunet.recording import Recording, channels_of, is_at, positions_of
+from imunet.runtime.inputs import LOST_SHARE, classifier_columns, finder_input, mounting_rotation
 from imunet.runtime.model import Model
 
 
@@ -33,13 +33,22 @@ class Routing:
         self._classified = classifier_columns(numbered, info)[0]
         imus = finder_input(numbered, info.model_copy(update={"channels": channels}) if counts_all else info)
         self._counted, self.imus = imus.flatten(), len(imus)
-        self.acc = [channels.index(name) for name in channels_of(numbered.positions[0], "acc")]
+        self.positions = numbered.positions
+        self.acc = [channels.index(name) for each in self.positions for name in channels_of(each, "acc")]
+        self.is_classified = np.isin(self.positions, positions_of(info.channels))
+        if len(self.positions) > 1:
+            # The grid then has a further column for each IMU, which says that it is lost.
+            self._numbers = np.arange(1.0, len(channels) + len(self.positions) + 1)
+            self._zeroed = np.array([is_at(info.channels, each) for each in self.positions], np.float32)
 
     def to_counter(self, rows: Floats) -> Floats:
         return self._select(rows, self._counted)
 
     def to_classifier(self, rows: Floats, mounting: Number) -> Floats:
-        rows = self._select(rows, self._classified)
+        imus = len(self.positions)
+        rows, grid_rows = self._select(rows, self._classified), rows
+        if imus > 1:
+            rows = rows * (grid_rows[:, -imus:] @ self._zeroed <= LOST_SHARE)
         if self._info.usual_mounting is None:
             return rows
         rotations = constant([mounting_rotation(each, self._info) for each in NUMBERED_MOUNTINGS], FLOAT)

@@ -18,10 +18,11 @@ from imunet.live.finding import REMEMBERED_S
 from imunet.live.graph import live_graph
 from imunet.live.pipeline import Pipeline
 from imunet.live.schedule import COUNTER_STEP_S
+from imunet.live.swaps import SwapWatch
 from imunet.mounting import NUMBERED_MOUNTINGS
-from imunet.recording import Array, Recording
+from imunet.recording import Array, Recording, positions_of
 from imunet.results import Event, ExerciseSet, Repetition
-from imunet.runtime.inputs import SHORTEST_JUDGED_S, check_gravity
+from imunet.runtime.inputs import NEEDS_ALL, SHORTEST_JUDGED_S, check_gravity
 from imunet.runtime.model import Model, open_session
 from imunet.runtime.rules.naming import Name, Namer
 from imunet.runtime.sets import counted_span, counting_model
@@ -30,13 +31,13 @@ from imunet.runtime.sets import counted_span, counting_model
 CALL_S = 30.0
 # The graph's clock is further off than this only after a jump, which is not worth making up for.
 ROUNDING_S = 1e-3
-# For each field of `Faults`, which are the third and fourth numbers of the state.
+# For the counts of `Faults`, which are the third and fourth numbers of the state.
 WARNINGS = (
     "stream: skipped a sample that reads only zeros or an absurd value, and will skip any more. "
     "If there are many, check the sensor, and that it gives seconds, m/s² and rad/s.",
     "stream: the clock was set back, or a time stamp was wrong. That ends the set under way.",
 )
-OUTPUTS = ["events", "starts", "gridded", "counter_outputs", "next_state"]
+OUTPUTS = ["events", "starts", "gridded", "counter_outputs", "losses", "next_state"]
 
 
 class RingBuffer:
@@ -85,6 +86,9 @@ class LiveRun:
         self._origin = self._now = 0
         self._is_acc = ["_acc_" in name for name in like.channels]
         self._unheeded, self._refused = dict(enumerate(WARNINGS, start=2)), like.samples
+        self.lost_imus, self._warned_of = list[str](), set[str]()
+        placement = model.classifier.placement
+        self._swaps = SwapWatch(placement, like) if placement and len(like.positions) > 1 else None
 
     def push(self, samples: Array, time_s: Array) -> Iterator[Event]:
         """Times must be finite. While an event is being looked at, `since` gives the samples that led to it."""
@@ -111,23 +115,38 @@ class LiveRun:
 
     def _call(self, rows: Array) -> Iterator[Event]:
         feeds = {"samples": rows, "state": self._state}
-        events, begun, gridded, outputs, self._state = self._session.run(OUTPUTS, feeds)
+        events, begun, gridded, outputs, losses, self._state = self._session.run(OUTPUTS, feeds)
         written = self._samples.written
         starts = [self._latest]
         starts += [
             Start(written + int(row), self._counter_frames.written + int(frame)) for row, frame in begun.tolist()
         ]
         self._latest = starts[-1]
-        self._samples.append(gridded)
+        self._samples.append(gridded[:, : len(self._like.channels)])
         self._counter_frames.append(outputs[:, :2])
         self._check_units(rows[:, 1:], starts, written)
         for field in [each for each in self._unheeded if self._state[each]]:
             log.warning(self._unheeded.pop(field))
+        for since_s in losses.tolist():
+            self._note_losses(since_s)
+        if self._swaps:
+            self._swaps.push(gridded)
         for event in events:
             probabilities = event[-len(self._namer.labels) :]
             *row, first_frame, stop_frame, origin, now, stretch = event[: -len(probabilities)].tolist()
             self._origin, self._now, self._start = round(origin), round(now), starts[round(stretch)]
             yield from self._events(EventRow(*row), probabilities, slice(round(first_frame), round(stop_frame)))
+
+    def _note_losses(self, since_s: list[float]) -> None:
+        lost = {position: at_s for position, at_s in zip(self._like.positions, since_s, strict=True) if at_s >= 0}
+        info = self._model.classifier
+        for position in [each for each in lost if each not in self._warned_of]:
+            is_needed = position in positions_of(info.channels) and not info.can_lose_imus
+            log.warning(
+                "stream: the IMU at %s is lost from %.1f s: it is missing, zero or frozen. %s.",
+                *(position, lost[position], NEEDS_ALL.format("it") if is_needed else "Any others carry on"),
+            )
+        self.lost_imus, self._warned_of = list(lost), self._warned_of | lost.keys()
 
     def _check_units(self, given: Array, starts: list[Start], written: int) -> None:
         """On the start of each stretch. Before the first, on what the graph refused, as it does readings in mg."""

@@ -74,7 +74,7 @@ class LiveCsv:
     def _row(self, line: str) -> list[float]:
         cells = split(line.replace("−", "-"), self._delimiter)
         try:
-            row = [float(cells[at].replace(",", ".")) for at in self._columns]
+            row = [float(cells[at].replace(",", ".") or "nan") for at in self._columns]
         except (ValueError, IndexError):
             if not self._is_losing:
                 log.warning("%s: skipped '%s' and any more like it, which is not a whole sample.", SOURCE, line[:60])

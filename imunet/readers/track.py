@@ -36,6 +36,7 @@ class Track:
         is_guess: Whether only its place among unnamed columns or rows suggests the kind.
         holds_values: Whether a row repeats the last reading when another sensor fires.
         utc_offset_s: As in a `Recording`.
+        blank_margins_s: For how long the file has zeros before the first row and after the last, if that time counts.
     """
 
     kind: str
@@ -55,6 +56,7 @@ class Track:
     holds_values: bool = False
     is_native: bool = False
     utc_offset_s: float | None = None
+    blank_margins_s: tuple[float, float] = (0.0, 0.0)
 
     @property
     def norms(self) -> Array:

@@ -1,6 +1,7 @@
 """Fitting a recording to what a model takes, or saying why it does not fit."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,20 @@ from imunet.console import log
 from imunet.counting.learned import head_input
 from imunet.errors import ImunetError, listing
 from imunet.mounting import channel_rotation
-from imunet.recording import GRAVITY_MS2, UNNAMED_POSITION, Array, Recording, positions_of, sensors_of
+from imunet.readers.grid.losses import as_if_read, describe, loss_notes
+from imunet.readers.physics.dropouts import feels_gravity
+from imunet.recording import (
+    GRAVITY_MS2,
+    UNNAMED_POSITION,
+    Array,
+    Loss,
+    Recording,
+    is_at,
+    lost_together,
+    merged,
+    positions_of,
+    sensors_of,
+)
 from imunet.results import REST
 from imunet.runtime.metadata import ClassifierInfo, Task
 from imunet.signals.filters import steady_norm
@@ -17,6 +31,9 @@ from imunet.windows import is_gravity
 
 # Shorter signals, as of one throw, can have any norm.
 SHORTEST_JUDGED_S = 2.0
+# A resampled sample is lost if more of it than this comes from lost ones. At a half, rounding would decide.
+LOST_SHARE = 0.4
+NEEDS_ALL = "The model cannot do without {}, so that ends any set"
 
 
 def own_names(present: Sequence[str], wanted: Sequence[str]) -> list[str]:
@@ -42,6 +59,10 @@ def check_gravity(recording: Recording, task: Task) -> None:
         return
     for position in recording.positions:
         acc = recording.sensor(position, "acc")
+        if len(recording.positions) > 1:
+            acc = acc[feels_gravity(acc) & ~recording.is_within(recording.spans_without(position))]
+            if len(acc) < SHORTEST_JUDGED_S * recording.rate_hz:
+                continue
         calm, median = np.quantile(np.linalg.norm(acc[::5], axis=1), [0.25, 0.5]).tolist()
         norm = max(median, steady_norm(acc, recording.rate_hz))
         # Fast jumping jacks keep a wrist at 6 g, so only the moments around them show gravity.
@@ -50,6 +71,25 @@ def check_gravity(recording: Recording, task: Task) -> None:
                 f"{recording.source}: the acceleration at {position} has a median norm of {norm:.3g}, where "
                 f"gravity gives {GRAVITY_MS2:.2f}. Give it in m/s², with gravity."
             )
+
+
+def with_model_gaps(recording: Recording, info: ClassifierInfo) -> tuple[Recording, list[str]]:
+    """With a gap wherever too few of the model's IMUs read, and what there is to say beyond its own warnings."""
+    recording = as_if_read(recording)
+    positions = [each for each in positions_of(info.channels) if each in recording.positions]
+    notes = [each for each in loss_notes(recording) if each not in recording.warnings]
+    if not (stops := model_gaps(recording.lost_imus, positions, info.can_lose_imus)):
+        return recording, notes
+    lost = "all of " * info.can_lose_imus + listing(each for each in positions if recording.spans_without(each))
+    notes.append(f"{NEEDS_ALL.format(lost)}, and nothing is counted from {describe(list(stops))}.")
+    return replace(recording, gaps=tuple(merged([*recording.gaps, *stops]))), notes
+
+
+def model_gaps(
+    losses: Sequence[Loss], positions: Sequence[str], can_lose_imus: bool
+) -> tuple[tuple[float, float], ...]:
+    """When a model of the IMUs at these positions cannot go on."""
+    return lost_together(losses, positions, len(positions) if can_lose_imus else 1)
 
 
 def warn_of_assumptions(recording: Recording, info: ClassifierInfo) -> None:
@@ -97,8 +137,18 @@ def lost_imus(present: Sequence[str], info: ClassifierInfo) -> list[str]:
 
 def model_signal(recording: Recording, info: ClassifierInfo) -> Array:
     """The model's channels at the model's rate, `[time, channel]`."""
-    signal = resample(classifier_columns(recording, info), recording.rate_hz, info.rate_hz)
+    signal = at_model_rate(classifier_columns(recording, info), recording, info.channels, info.rate_hz)
     return signal @ mounting_rotation(recording.mounting, info) if info.usual_mounting else signal
+
+
+def at_model_rate(columns: Array, recording: Recording, channels: Sequence[str], rate_hz: float) -> Array:
+    """A recording's columns for these channels, resampled. A lost IMU gives zeros, as under `sensor_dropout`."""
+    signal = resample(columns, recording.rate_hz, rate_hz)
+    for position in {each.position for each in recording.lost_imus}:
+        is_lost = recording.is_within(recording.spans_without(position)).astype(np.float32)
+        is_lost = resample(is_lost, recording.rate_hz, rate_hz) > LOST_SHARE
+        signal[np.ix_(is_lost, np.array(is_at(channels, position)))] = 0
+    return signal
 
 
 def classifier_columns(recording: Recording, info: ClassifierInfo) -> Array:

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from imunet.mounting import HYPOTHESES
-from imunet.recording import UNITS, sensors_of
+from imunet.recording import UNITS, positions_of, sensors_of
 from imunet.results import REST
 from imunet.settings import Settings
+from imunet.signals.placement import Placement
 from imunet.split import Split
 from imunet.version import __version__
 
@@ -56,6 +57,7 @@ class Task(Settings):
         has_boolean_labels: The same for booleans, which `labels` has as `False` and `True`.
         usual_mounting: If its data stated mountings, the commonest. It learned from all recordings as if worn so.
         has_synthetic_rest: Whether its data had no rest, so that it learned `rest` from made-up pauses.
+        placement: What is usual for each of several IMUs, which tells when two are swapped.
     """
 
     labels: tuple[str, ...]
@@ -74,6 +76,7 @@ class Task(Settings):
     has_boolean_labels: bool = False
     usual_mounting: str | None = None
     has_synthetic_rest: bool = False
+    placement: Placement | None = None
 
     @property
     def splits(self) -> tuple[Split, ...]:
@@ -188,6 +191,11 @@ class ClassifierInfo(Task):
         """Every label that it can give: those of `probabilities`, and then the taught ones."""
         own = self.labels if self.uses_own_names else ()
         return tuple(dict.fromkeys([*own, *(example.label for example in self.examples)]))
+
+    @property
+    def optional_imus(self) -> list[str]:
+        """The positions that it can do without, as long as one of them is left."""
+        return positions_of(self.channels) if self.can_lose_imus else []
 
     @property
     def frame_width(self) -> int:

@@ -18,7 +18,7 @@ from imunet.results import ExerciseSet, Repetition
 from imunet.runtime.decoding import decode, decode_labels
 from imunet.runtime.distance_outputs import confirmed_minima
 from imunet.runtime.finder_outputs import FinderFrames, finder_frames
-from imunet.runtime.inputs import check_gravity, finder_input, warn_of_assumptions
+from imunet.runtime.inputs import check_gravity, finder_input, warn_of_assumptions, with_model_gaps
 from imunet.runtime.metadata import CounterInfo
 from imunet.runtime.model import Model, shipped_model
 from imunet.runtime.provenance import SHIPPED_COUNTER, is_shipped
@@ -60,6 +60,9 @@ def counted_sets(recording: Recording, model: Model, method: str = LEARNED) -> l
     _check_method(method)
     if len(recording) == 0:
         raise ImunetError(f"{recording.source}: has no samples. Check how it was cut or exported.")
+    recording, notes = with_model_gaps(recording, model.classifier)
+    for note in notes:
+        log.warning("%s: %s", recording.source, note)
     check_gravity(recording, model.classifier)
     warn_of_assumptions(recording, model.classifier)
     namer, stretches = Namer(model.classifier), recording.stretches()

@@ -21,8 +21,8 @@ from imunet.datasets.mountings import as_if_worn
 from imunet.errors import ImunetError
 from imunet.files import atomic_path, cache_folder
 from imunet.recording import Array
-from imunet.runtime.inputs import model_columns
-from imunet.signals.resampling import resample, resampled_length
+from imunet.runtime.inputs import at_model_rate, model_columns
+from imunet.signals.resampling import resampled_length
 from imunet.version import __version__
 
 Item = TypeVar("Item")
@@ -59,7 +59,7 @@ class SampleStore:
                 for name in progress(contents, f"Resampling {dataset.name}"):
                     recording = as_if_worn(dataset.read(name), mounting)
                     columns = model_columns(recording, channels, optional)
-                    file.write(resample(columns, recording.rate_hz, rate_hz).tobytes())
+                    file.write(at_model_rate(columns, recording, channels, rate_hz).tobytes())
                 if file.tell() != 4 * math.prod(shape):
                     raise ImunetError(f"{dataset.folder}: a recording changed after it was checked. Start again.")
             for outdated in set(path.parent.glob(f"{slot}-*")) - {path}:

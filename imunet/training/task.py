@@ -1,16 +1,20 @@
 """Settling, from a config and a data set, what is learned and from whom."""
 
+import copy
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from imunet.console import log
 from imunet.datasets.dataset import Dataset
 from imunet.datasets.mountings import commonest_mounting
 from imunet.datasets.people import split_datasets
+from imunet.datasets.swaps import usual_placement
 from imunet.errors import ImunetError, listing, suggest
 from imunet.recording import channels_of, positions_of, sensors_of
 from imunet.results import REST
-from imunet.runtime.inputs import own_names
+from imunet.runtime.inputs import model_gaps, own_names
 from imunet.runtime.metadata import Task
+from imunet.signals.placement import Placement
 from imunet.split import Split
 from imunet.text import label_key, same_labels
 from imunet.training.config import Config, DataSettings
@@ -26,6 +30,17 @@ def parts(datasets: Sequence[Dataset], splits: Sequence[Split], role: str) -> li
     pairs = zip(datasets, splits, strict=True)
     chosen = [(dataset, set(getattr(split, role)) & set(dataset.subjects)) for dataset, split in pairs]
     return [dataset.subset(subjects) for dataset, subjects in chosen if subjects]
+
+
+def with_training_gaps(dataset: Dataset, config: Config, task: Task) -> Dataset:
+    """Without labels wherever the model will have too few IMUs to go on."""
+    can_lose_imus, part = config.model.is_network and config.augment.sensor_dropout > 0, copy.copy(dataset)
+    part.contents = dataset.contents | {
+        name: replace(own, gaps=(*own.gaps, *model_gaps(own.lost_imus, positions_of(task.channels), can_lose_imus)))
+        for name, own in dataset.contents.items()
+        if own.lost_imus
+    }
+    return part
 
 
 def define_task(config: Config, datasets: Sequence[Dataset], before: Task | None = None) -> Task:
@@ -69,6 +84,7 @@ def define_task(config: Config, datasets: Sequence[Dataset], before: Task | None
         has_integer_labels=has_integer_labels,
         has_boolean_labels=all(each.has_boolean_labels for each in datasets) and shown == {"False", "True"},
         usual_mounting=config.model.mounting or _usual_mounting(channels, training, before),
+        placement=_placement(channels, training, before),
     )
     start = before.pretrained_splits if before else ()
     if config.training.pretrained and not before:
@@ -107,6 +123,14 @@ def _longest_window_s(datasets: Sequence[Dataset]) -> float | None:
     if not all(each.has_windows for each in datasets):
         return None
     return max(each.contents[name].duration_s for each in datasets for name in each.recordings)
+
+
+def _placement(channels: Sequence[str], training: Sequence[Dataset], before: Task | None) -> Placement | None:
+    """What was usual before fine-tuning stays so."""
+    own, earlier = usual_placement(training, positions_of(channels)), before.placement if before else None
+    if own and earlier:
+        return Placement(positions=own.positions, means=earlier.means + own.means, scales=earlier.scales + own.scales)
+    return own or earlier
 
 
 def _is_integer(label: str) -> bool:

@@ -12,13 +12,15 @@ from imunet.counting.methods import LEARNED, Counter, run_counter
 from imunet.errors import ImunetError, suggest
 from imunet.files import PathLike, refuse_overwriting
 from imunet.mounting import parse_mounting
+from imunet.readers.grid.losses import as_if_read, loss_notes
 from imunet.readers.reading import RecordingLike, as_recording
 from imunet.recording import Recording
 from imunet.results import ExerciseSet
-from imunet.runtime.inputs import assumptions
+from imunet.runtime.inputs import assumptions, with_model_gaps
 from imunet.runtime.model import Model, with_decoding
 from imunet.runtime.sets import choose_counter, counted_sets
 from imunet.settings import Overrides
+from imunet.signals.placement import Placement, SwapEvidence, swap_warning, window_features
 from imunet.teaching.clips import Clip
 from imunet.workflows.models import DEFAULT_MODEL, ModelLike, load_model
 from imunet.workout.corrections import LoggedSet
@@ -89,11 +91,16 @@ def _analyze(
     context = _context(options, [exercise] if exercise else loaded.classifier.names)
     stated = context.profile.mounting if mounting is None else parse_mounting(mounting, "--mounting")
     whole = as_recording(recording)
+    for note in loss_notes(whole) if whole is not recording else ():
+        log.warning("%s", note)
     whole = replace(whole, mounting=stated) if stated else whole
     if exercise:
-        sets = _one_set(whole, exercise, choose_counter(method, loaded))
+        sets = _one_set(as_if_read(whole), exercise, choose_counter(method, loaded))
     else:
         sets = counted_sets(whole, loaded, method)
+        if len(whole.positions) > 1:
+            whole, _ = with_model_gaps(whole, loaded.classifier)
+            _warn_of_swap(whole, loaded.classifier.placement)
         whole = replace(whole, warnings=(*whole.warnings, *assumptions(whole, loaded.classifier)))
         if loaded.classifier.embedding_size:
             context = replace(context, probabilities=partial(_probabilities, loaded, whole, sets))
@@ -117,6 +124,11 @@ def _analyze(
     for name in context.loads.unused:
         log.warning("%s: has no set of '%s', so its --load was not used.", whole.source, name)
     return workout
+
+
+def _warn_of_swap(recording: Recording, placement: Placement | None) -> None:
+    if placement and (pair := SwapEvidence(placement).add(window_features(recording)).swapped()):
+        log.warning("%s", swap_warning(recording.source, pair))
 
 
 def _context(options: Options, labels: Sequence[str]) -> Context:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from imunet.console import log
 from imunet.counting.methods import LEARNED
 from imunet.datasets.dataset import Dataset, as_dataset
+from imunet.datasets.swaps import swapped_recordings
 from imunet.errors import ImunetError, listing
 from imunet.evaluation.distances import traced_sets
 from imunet.evaluation.once import each_warning_once
@@ -20,6 +21,7 @@ from imunet.runtime.inputs import input_assumptions
 from imunet.runtime.model import Model, with_decoding
 from imunet.runtime.sets import counting_model
 from imunet.settings import Overrides
+from imunet.signals.placement import swap_warning
 from imunet.split import Split
 from imunet.workflows.models import ModelLike, as_model
 
@@ -129,6 +131,10 @@ def _check_recordings(model: Model, dataset: Dataset) -> Iterator[str]:
         return
     inputs = {(dataset.contents[name].channels, dataset.contents[name].mounting) for name in dataset.recordings}
     yield from sorted({each for channels, mounting in inputs for each in input_assumptions(channels, mounting, info)})
+    if lost := [name for name in dataset.recordings if dataset.contents[name].lost_imus]:
+        yield f"An IMU is lost for some or all of {listing(lost)}. Those times are scored too."
+    for name, pair in swapped_recordings(dataset, info.placement).items() if info.placement else ():
+        yield swap_warning(name, pair)
     digests = tuple({each.recording for each in info.examples} - {""})
     if taught := [name for name in dataset.recordings if dataset.contents[name].digest.startswith(digests)]:
         yield f"The model was taught with {listing(taught)}. Score it on recordings of another day."

@@ -24,7 +24,7 @@ from imunet.training.counters import open_counter
 from imunet.training.job import CountingTask, Job
 from imunet.training.own_code import NO_CODE, OwnCode
 from imunet.training.run import Run
-from imunet.training.task import define_task, parts, split_each
+from imunet.training.task import define_task, parts, split_each, with_training_gaps
 from imunet.training.trainer import TrainerHooks
 from imunet.workflows.models import attach, load_model
 
@@ -45,6 +45,7 @@ def plan(config: Config, datasets: Sequence[Dataset], init: Path | None = None, 
     if not config.model.is_network and len(datasets) > 1:
         raise ImunetError("A baseline trains on one data set. Give one --data, or choose a network.")
     task = define_task(config, datasets, before)
+    datasets = [with_training_gaps(each, config, task) for each in datasets]
     config = adapt(config, task, parts(datasets, task.splits, "train"))
     if config.model.kind == "custom":
         config = with_digest(config, task, own.backbone)

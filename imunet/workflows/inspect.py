@@ -9,9 +9,11 @@ import pandas as pd
 from imunet.console import log
 from imunet.datasets.dataset import Dataset
 from imunet.datasets.mountings import turned_subjects
+from imunet.datasets.swaps import swapped_among_people
 from imunet.errors import listing
 from imunet.files import PathLike
 from imunet.recording import Recording
+from imunet.signals.placement import swap_warning
 
 
 def inspect_recording(recording: Recording, plot: PathLike | None = None) -> dict[str, Any]:
@@ -21,7 +23,8 @@ def inspect_recording(recording: Recording, plot: PathLike | None = None) -> dic
 
         save_figure(plot_recording(recording), plot)
     parts = [part for _, part in recording.stretches() if len(part) > 1] or [recording]
-    acc = np.concatenate([part.sensor(recording.positions[0], "acc") for part in parts])
+    first = recording.positions[0]
+    acc = np.concatenate([part.sensor(first, "acc")[~part.is_within(part.spans_without(first))] for part in parts])
     return {
         "format": recording.format,
         "channels": list(recording.channels),
@@ -30,6 +33,10 @@ def inspect_recording(recording: Recording, plot: PathLike | None = None) -> dic
         "median_acc_norm_ms2": round(float(np.median(np.linalg.norm(acc, axis=1))), 3),
         "has_gravity": recording.has_gravity,
         "gaps": [{"start_s": round(start_s, 3), "end_s": round(end_s, 3)} for start_s, end_s in recording.gaps],
+        "lost_imus": [
+            {"position": position, "start_s": round(start_s, 3), "end_s": round(end_s, 3)}
+            for position, start_s, end_s in recording.lost_imus
+        ],
         "started_at": recording.started_at and recording.started_at.isoformat(timespec="milliseconds"),
         "warnings": list(recording.warnings),
     }
@@ -49,6 +56,8 @@ def inspect_dataset(folder: PathLike, plot: PathLike | None = None, **options: A
         "than the rest. For a wrist, state each person's `mounting` in annotations.csv."
         for position, subjects in turned.items()
     ]
+    swapped = swapped_among_people(dataset)
+    notes += [swap_warning(name, pair) for name, pair in swapped.items()]
     for note in notes:
         log.warning("%s: %s", folder, note)
     return {
@@ -61,6 +70,7 @@ def inspect_dataset(folder: PathLike, plot: PathLike | None = None, **options: A
         "classes": _totals(sets, "label"),
         "subjects": _totals(sets, "subject"),
         "turned_subjects": turned,
+        "swapped_imus": {name: list(pair) for name, pair in swapped.items()},
         "warnings": [*dataset.warnings, *dataset.annotations.attrs.get("warnings", ()), *notes],
     }
 

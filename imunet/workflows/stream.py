@@ -58,11 +58,16 @@ class Stream:
         self._rows = 0
         self._is_closed = False
 
+    @property
+    def lost_imus(self) -> list[str]:
+        """Of several IMUs, the positions of those that are missing, zero or frozen now."""
+        return self._run.lost_imus
+
     def push(self, samples: ArrayLike, time_s: ArrayLike | None = None) -> list[Event]:
         """Take one sample or `[time, channel]`, in SI units.
 
         Lost samples may be rows of NaN or, with `time_s`, simply missing. Up to a second of them is interpolated;
-        a longer gap ends the set.
+        a longer gap ends the set. One of several IMUs is lost by itself, and the others carry on if the model can.
         """
         if self._is_closed:
             raise ImunetError("stream: is closed. Make a new Stream.")

@@ -119,6 +119,18 @@ def test_a_distance_head_counts_in_c_with_no_shipped_weights(distance_run, tmp_p
         imunet.export(small, tmp_path / "other", c=True, counter="distance-minima")
 
 
+def test_c_goes_on_without_a_lost_imu_and_names_it(body_run, tmp_path):
+    small = imunet.export(body_run, tmp_path / "int8.onnx", int8=True, counter="distance")
+    rows = rows_of(synthetic.on_body(synthetic.workout(SETS, 25)[0])).round(4)
+    rows[300:310, 1:7], rows[500:800, 7:13], rows[1000:, 13:] = np.nan, rows[500, 7:13], 0
+    folder, expected = built(small, tmp_path / "c"), App(live_file(imunet.load_model(small))).events(rows)
+    events, warnings = run_example(folder, rows)
+    assert [each["label"] for each in events if each["event"] == "set_end"] == ["raise", "curl"]
+    assert [each["start_s"] for each in events] == pytest.approx(expected[:, 3], abs=0.01)
+    assert [warnings.count(f"IMU at {each} is lost") for each in synthetic.BODY] == [0, 1, 1]
+    assert "#define IMUNET_OPTIONAL_IMUS 7u" in (folder / "imunet.h").read_text()
+
+
 def test_what_cannot_become_c_is_refused_with_the_remedy(cli, tmp_path):
     pytest.importorskip("emx_onnx_cgen")
     (tmp_path / "tcn.onnx").write_bytes(export_classifier(untrained("tcn"), random_signal(6, 100)).content)

@@ -106,6 +106,21 @@ def test_the_browser_counts_minima_as_python_does(visit, folder, distance_run, t
         assert_same_events(page, imunet.export(model, folder / model.name, live=True).name, model, path)
 
 
+def test_the_browser_goes_on_without_an_imu_but_not_with_half_of_one(visit, folder, body_run, tmp_path):
+    page, warnings, name = visit(), [], imunet.export(body_run, folder / "body.onnx", live=True).name
+    page.on("console", lambda message: warnings.append(message.text))
+    table = synthetic.native_table(synthetic.on_body(synthetic.workout(SETS, 25)[0]))
+    table.iloc[500:900, 1:7] = np.nan
+    table.to_csv(tmp_path / "day.csv", index=False)
+    assert_same_events(page, name, body_run, tmp_path / "day.csv")
+    assert [each for each in warnings if "lost" in each] == [
+        "imunet lost the IMU at wrist by 21.1 s. Any others carry on."
+    ]
+    assert page.evaluate(STREAM, [name, table.iloc[:, :13].to_csv(index=False), None])[-1]["event"] == "set_end"
+    with pytest.raises(Exception, match="needs ankle_gyr_x"):
+        page.evaluate(STREAM, [name, table.iloc[:, :16].to_csv(index=False), None])
+
+
 @pytest.mark.parametrize("name", ["gym-wrist", "gym-wrist-int8"])
 def test_the_browser_equals_python_on_a_real_workout(visit, folder, shared, tmp_path, name):
     path = synthetic.write_csv(

@@ -11,6 +11,9 @@ const REMEDY = "Write one with `imunet export MODEL --out model.onnx --live`.";
  * @property {string[]} labels
  * @property {string[]} channels
  * @property {string[]} optional_channels
+ * @property {string[]} [imus] Their positions. An older file has none of these three.
+ * @property {string[]} [optional_imus] Those that it can do without.
+ * @property {string[]} [optional_gyroscopes] Those of which it can do with the accelerometer alone.
  * @property {string[]} [mountings] After an empty one for "not known". An older file has none at all.
  */
 

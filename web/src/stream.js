@@ -11,6 +11,8 @@ const WARNINGS = new Map([
   [2, "imunet skipped a sample that reads only zeros or an absurd value, and will skip any more."],
   [3, "imunet found the clock set back, or a time stamp wrong. That ends the set under way."],
 ]);
+// And the place that has a bit for each IMU that is lost now.
+const LOST_IMUS = 4;
 
 /**
  * @typedef {object} StreamEvent Its label, times and count are the set's, and provisional until `set_end`.
@@ -58,6 +60,11 @@ export class Stream {
     return this.#inner.push(timeS, values);
   }
 
+  /** Of several IMUs, the positions of those that are missing, zero or frozen now. */
+  get lostImus() {
+    return this.#inner instanceof LiveStream ? this.#inner.lostImus : [];
+  }
+
   /** End the stream, and with it any set under way. */
   close() {
     return this.#inner.close();
@@ -72,6 +79,8 @@ class LiveStream {
   /** @type {Float32Array} */ #state;
   #columns;
   #setStartS = 0;
+  #warnedOf = new Set();
+  /** @type {string[]} */ lostImus = [];
 
   /**
    * @param {import("./model.js").Model} model
@@ -122,10 +131,22 @@ class LiveStream {
     for (const [place, warning] of mountings ? WARNINGS : [])
       if (state[place] && !this.#state[place]) console.warn(warning);
     this.#state = state;
+    this.#noteLosses(state[LOST_IMUS]);
     return events.map(([kind, index, reps, start_s, end_s, confidence, worn]) => {
       const [event, label, mounting] = [KINDS[kind], labels[index], worn ? { mounting: mountings?.[worn] } : {}];
       if (event !== "rep") this.#setStartS = start_s;
       return { event, at_s: state[1], label, reps, start_s: this.#setStartS, end_s, confidence, ...mounting };
     });
+  }
+
+  /** @param {number} bits */
+  #noteLosses(bits) {
+    const { imus = [], optional_imus: optional = [] } = this.model.classifier;
+    this.lostImus = imus.filter((_, at) => (bits >> at) & 1);
+    for (const position of this.lostImus.filter((each) => !this.#warnedOf.has(each))) {
+      const then = optional.includes(position) ? "Any others carry on" : "The model cannot do without it";
+      console.warn(`imunet lost the IMU at ${position} by ${this.#sentS?.toFixed(1)} s. ${then}.`);
+      this.#warnedOf.add(position);
+    }
   }
 }

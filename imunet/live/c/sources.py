@@ -75,6 +75,8 @@ def c_sources(model: Model) -> dict[str, str]:
         "format_version": C_FORMAT_VERSION,
         "labels": pipeline.namer.labels,
         "channels": pipeline.channels,
+        "imus": pipeline.positions,
+        "optional_imus": sum(1 << at for at, each in enumerate(pipeline.positions) if each in info.optional_imus),
         "mountings": [each or "" for each in NUMBERED_MOUNTINGS],
         "fastest_hz": FASTEST_HZ,
         "rate_samples": RATE_SAMPLES,

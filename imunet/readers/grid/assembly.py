@@ -1,16 +1,17 @@
 """Laying tracks on one even time grid."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 
 from imunet.errors import ImunetError, listing
+from imunet.readers.grid.losses import describe, loss_notes, with_losses
 from imunet.readers.options import no_clock
-from imunet.readers.physics import timing
-from imunet.readers.physics.timing import Spans
+from imunet.readers.physics import dropouts, timing
 from imunet.readers.track import ACCELERATION, Track, is_dated
-from imunet.recording import HEART_RATE, Array, Recording, channels_of
+from imunet.recording import HEART_RATE, Array, Recording, Spans, channels_of
 from imunet.signals.resampling import resample
 
 RATE_RANGE_HZ = (0.9, 20_000.0)
@@ -19,19 +20,18 @@ FASTEST_USUAL_HZ = 2500.0
 ALWAYS_ALLOWED_VALUES = 30_000_000
 MOST_FILLER = 20
 HEART_RATE_HOLDS_S = 10.0
-LONGEST_TURN_S = 0.5
 INERTIAL = (*ACCELERATION, "gyr")
 
 
 def assemble(tracks: list[Track], source: str, format: str, notes: list[str]) -> Recording:
-    """The grid has the first accelerometer's rate, and spans the time that all accelerometers share."""
+    """The grid has the first accelerometer's rate. It goes on for as long as any IMU does."""
     accelerometers = [track for track in tracks if track.kind in ACCELERATION]
     names = listing(track.position for track in accelerometers)
     if len({track.kind for track in accelerometers}) > 1:
         fault = f"{source}: some IMUs have gravity and some do not"
         raise ImunetError(f"{fault}. Export the total acceleration of all, or take one with --position: {names}.")
-    start_s, end_s = _span_s(accelerometers)
-    if end_s <= start_s:
+    start_s, end_s = _span_s(accelerometers, notes)
+    if not _are_linked(accelerometers, start_s):
         fault = f"{source}: the IMUs' clocks share no time. Take one with --position ({names})"
         raise ImunetError(f"{fault} or, if each has a file of its own, say how much later it started with --offset.")
     rate_hz = accelerometers[0].rate_hz or grid_rate_hz(accelerometers[0].time_s)
@@ -46,33 +46,34 @@ def assemble(tracks: list[Track], source: str, format: str, notes: list[str]) ->
             f"{source}: spans {length / rate_hz / 3600:.3g} hours, nearly all gaps. Split it into sessions."
         )
     grid_s = np.arange(length) / rate_hz
-    samples, channels, gaps = np.empty((length, width), np.float32), list[str](), Spans()
-    running = ~_within(grid_s, [(a - start_s, b - start_s) for a, b in timing.gaps(accelerometers[0])])
+    samples, channels = np.empty((length, width), np.float32), list[str]()
+    inertial, is_running = list[Track](), np.ones(length, bool)
     for track in tracks:
         track = replace(track, time_s=track.time_s - start_s)
-        missing = _missing(track, grid_s[-1], notes)
-        if track.kind not in ACCELERATION and _within(grid_s, missing)[running].mean() > 0.5:
+        is_silent = _within(grid_s, _silent(track, grid_s[-1]))
+        if track.kind in ACCELERATION:
+            is_running = ~is_silent
+        elif 2 * np.sum(is_silent & is_running) > is_running.sum():
             notes.append(f"Left out the {track.kind} sensor, which has no data for most of the recording.")
             continue
-        # The samples on both sides of a gap are real, but the recording's ends are not samples of this track.
-        for a, b in missing if track.kind in INERTIAL else ():
-            gaps.append((a + (a >= track.time_s[0]) / rate_hz, b + (b >= grid_s[-1] > track.time_s[-1]) / rate_hz))
+        inertial += [track] * (track.kind in INERTIAL)
         own = samples[:, len(channels) : len(channels) + track.values.shape[1]]
         own[:] = _on_grid(track, grid_s, rate_hz, own)
         channels += [HEART_RATE] if track.kind == "hr" else channels_of(track.position, track.kind.removeprefix("lin"))
-    return Recording(
+    recording = Recording(
         np.ascontiguousarray(samples[:, : len(channels)]),
         channels,
         rate_hz,
         source,
         format,
         has_gravity=accelerometers[0].kind == "acc",
-        gaps=_merged(gaps),
-        warnings=tuple(dict.fromkeys(notes)),
         started_at=datetime.fromtimestamp(start_s, UTC) if is_dated(start_s) else None,
         utc_offset_s=accelerometers[0].utc_offset_s,
         mounting=next((track.mounting for track in accelerometers if track.mounting), None),
     )
+    recording = with_losses(recording, inertial)
+    notes = [*notes, *_gap_notes(recording, inertial), *loss_notes(recording)]
+    return replace(recording, warnings=tuple(dict.fromkeys(notes)))
 
 
 def grid_rate_hz(time_s: Array) -> float:
@@ -90,14 +91,24 @@ def grid_rate_hz(time_s: Array) -> float:
     return next((each for digits in range(4) if abs((each := round(rate_hz, digits)) / rate_hz - 1) <= slack), rate_hz)
 
 
-def _span_s(accelerometers: list[Track]) -> tuple[float, float]:
-    """The time that all share. IMUs that take turns in one file cannot all have its first row, nor its last."""
-    first, *_ = accelerometers
-    start_s, end_s = max(each.time_s[0] for each in accelerometers), min(each.time_s[-1] for each in accelerometers)
-    is_interleaved = all(each.source == first.source and not each.is_native for each in accelerometers)
-    if is_interleaved and max(start_s - first.time_s[0], first.time_s[-1] - end_s) < LONGEST_TURN_S:
-        return first.time_s[0], first.time_s[-1]
-    return start_s, end_s
+def _span_s(accelerometers: list[Track], notes: list[str]) -> tuple[float, float]:
+    """Files of their own start once all have begun. They end together, unless that would cut off over a dropout."""
+    starts_s = [each.time_s[0] - each.blank_margins_s[0] for each in accelerometers]
+    ends_s = [each.time_s[-1] + each.blank_margins_s[1] for each in accelerometers]
+    if len({each.source for each in accelerometers}) == 1:
+        return min(starts_s), max(ends_s)
+    if (early_s := np.ptp(starts_s)) > timing.LONGEST_DROPOUT_S:
+        notes.append(
+            f"Left out the first {early_s:.1f} s, before {accelerometers[np.argmax(starts_s)].position} began."
+        )
+    return max(starts_s), max(ends_s) if np.ptp(ends_s) > timing.LONGEST_DROPOUT_S else min(ends_s)
+
+
+def _are_linked(accelerometers: list[Track], start_s: float) -> bool:
+    """Whether each runs for some of the time that the longest does. If not, their clocks have nothing in common."""
+    longest = max(accelerometers, key=lambda each: each.time_s[-1] - each.time_s[0])
+    first_s, last_s = max(start_s, longest.time_s[0]), longest.time_s[-1]
+    return all(each.time_s[-1] > first_s and each.time_s[0] < last_s for each in accelerometers)
 
 
 def _within(grid_s: Array, spans: Spans) -> Array:
@@ -107,27 +118,19 @@ def _within(grid_s: Array, spans: Spans) -> Array:
     return inside
 
 
-def _merged(spans: Spans) -> tuple[tuple[float, float], ...]:
-    merged: Spans = []
-    for start_s, end_s in sorted((float(a), float(b)) for a, b in spans):
-        first_s, last_s = merged.pop() if merged and start_s <= merged[-1][1] else (start_s, end_s)
-        merged.append((first_s, max(last_s, end_s)))
-    return tuple(merged)
-
-
-def _missing(track: Track, end_s: float, notes: list[str]) -> Spans:
-    """Where a track has no samples, reported if it matters."""
-    ends = [(0.0, track.time_s[0]), (track.time_s[-1], end_s)]
+def _silent(track: Track, end_s: float) -> Spans:
     if track.kind == "hr":
-        return ends if track.time_s[0] > end_s or track.time_s[-1] < 0 else []
-    silent = timing.gaps(track) + [(a, b) for a, b in ends if b - a > timing.LONGEST_DROPOUT_S]
-    stuck = timing.frozen(track) if track.kind in ACCELERATION else []
+        return [(0.0, end_s)] * bool(track.time_s[0] > end_s or track.time_s[-1] < 0)
+    return dropouts.silent(track, end_s)
+
+
+def _gap_notes(recording: Recording, tracks: list[Track]) -> Iterator[str]:
+    frozen = [span for each in tracks if recording.gaps and each.kind in ACCELERATION for span in dropouts.frozen(each)]
+    stuck = [gap for gap in recording.gaps if any(a <= sum(gap) / 2 <= b for a, b in frozen)]
+    silent = [gap for gap in recording.gaps if gap not in stuck]
     for what, spans in (("Gap in the data", silent), ("Frozen sensor", stuck)):
-        spans[:] = sorted((max(0.0, a), min(end_s, b)) for a, b in spans if b > 0 and a < end_s)
-        if spans and track.kind in INERTIAL:
-            times = listing((f"{a:.1f} to {b:.1f} s" for a, b in spans), 4)
-            notes.append(f"{what} ({track.position} {track.kind}): {times}. Nothing is counted there.")
-    return silent + stuck
+        if spans:
+            yield f"{what} ({listing(recording.positions)}): {describe(spans)}. Nothing is counted there."
 
 
 def _on_grid(track: Track, grid_s: Array, rate_hz: float, out: Array) -> Array:

@@ -6,6 +6,7 @@ from imunet.errors import ImunetError, listing
 from imunet.readers.options import ReadOptions
 from imunet.readers.physics.acceleration import si_acceleration
 from imunet.readers.physics.auxiliary import si_field, upright_orientation
+from imunet.readers.physics.dropouts import without_blank_rows
 from imunet.readers.physics.offsets import centred
 from imunet.readers.physics.rotation import rotation_scale
 from imunet.readers.physics.timing import with_monotonic_time
@@ -23,6 +24,7 @@ SPIKE_RATIO = 30
 
 def si_tracks(tracks: list[Track], options: ReadOptions, notes: list[str]) -> list[Track]:
     """Each IMU's acceleration comes first among its tracks, as `acc` or, if it lacks gravity, as `linacc`."""
+    tracks = list(without_blank_rows(tracks, notes))
     tracks = [_without_spikes(each, notes) for track in tracks if (each := with_monotonic_time(track, notes))]
     result = []
     for position in dict.fromkeys(track.position for track in tracks):

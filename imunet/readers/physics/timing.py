@@ -1,4 +1,4 @@
-"""Mending a track's clock, and finding where it has no data."""
+"""Mending a track's clock."""
 
 from dataclasses import replace
 
@@ -13,15 +13,10 @@ from imunet.signals.filters import moving_average, runs
 
 LONGEST_DROPOUT_S = 1.0
 LONGEST_GAP_S = 6 * 3600
-# Samples further apart than this cannot follow a repetition.
-SPARSE_STEP_S = 0.3
-FROZEN_S = 3.0
 BURST_SMOOTHING_S = 2.0
 MOST_RESTARTS_TRIED = 20
 # Within this share of a step, a sample counts as on the grid.
 SNAP_STEPS = 0.11
-
-Spans = list[tuple[float, float]]
 
 
 def with_monotonic_time(track: Track, notes: list[str]) -> Track | None:
@@ -30,8 +25,6 @@ def with_monotonic_time(track: Track, notes: list[str]) -> Track | None:
     if track.holds_values:
         # Such apps write zeros until a sensor's first reading.
         whole &= np.maximum.accumulate(track.exceeds(0))
-    elif track.kind in ("acc", "gravity") and not track.is_native:
-        whole &= ~_is_padding(track, whole, notes)
     track = track if whole.all() else track.rows(whole)
     if len(track.time_s) < 2:
         notes.append(f"Left out the {track.kind} columns, which have next to no whole rows.")
@@ -53,35 +46,12 @@ def gap_threshold_s(time_s: Array, least_s: float = LONGEST_DROPOUT_S) -> float:
     return max(least_s + 1.5 * step_s, 2.5 * step_s + 1e-6)
 
 
-def gaps(track: Track) -> Spans:
-    """Where samples are missing, or far sparser than elsewhere, for longer than a dropout."""
-    sparse_s, longest_s = gap_threshold_s(track.time_s, SPARSE_STEP_S), gap_threshold_s(track.time_s)
-    return _spans(track.time_s, _step_runs(np.diff(track.time_s) > sparse_s), longest_s)
-
-
-def frozen(track: Track) -> Spans:
-    """From each reading that is then repeated for longer than a worn sensor could, to the next new one."""
-    rows = _step_runs(~_is_new(track.values)[1:])
-    has_not_started = (rows[:, 0] == 0) & (track.kind == "acc" and not track.values[0].any())
-    rows = rows[(np.diff(rows)[:, 0] >= 5) & (has_not_started | (np.diff(track.time_s[rows])[:, 0] >= FROZEN_S - 1e-6))]
-    return _spans(track.time_s, (rows + np.array([0, 1])).clip(max=len(track.time_s) - 1), 0.0)
-
-
-def _step_runs(is_chosen: Array) -> Array:
-    """The first and last row of each run of chosen steps between rows."""
-    return np.flatnonzero(np.diff(np.r_[False, is_chosen, False])).reshape(-1, 2)
-
-
-def _spans(time_s: Array, rows: Array, least_s: float) -> Spans:
-    return [(start_s, end_s) for start_s, end_s in time_s[rows].tolist() if end_s - start_s > least_s]
-
-
 def without_held_values(track: Track) -> Track:
     """Only the rows with a new reading, if most rows merely repeat one. Steps would add false high frequencies."""
     # Where over two rows in three are new, most runs must be of one row.
-    if track.is_native or not (track.holds_values or _is_new(track.values).mean() < 0.7):
+    if track.is_native or not (track.holds_values or has_changed(track.values).mean() < 0.7):
         return track
-    edges = np.flatnonzero(np.r_[_is_new(track.values), True])
+    edges = np.flatnonzero(np.r_[has_changed(track.values), True])
     starts, stops = edges[:-1], edges[1:]
     if not (track.holds_values or np.median(stops - starts, overwrite_input=True) >= 2):
         return track
@@ -90,18 +60,8 @@ def without_held_values(track: Track) -> Track:
     return track.rows(np.unique(np.r_[starts, stops[resting] - 1, len(track.time_s) - 1]))
 
 
-def _is_new(values: Array) -> Array:
+def has_changed(values: Array) -> Array:
     return np.r_[True, (values[1:] != values[:-1]).any(axis=1)]
-
-
-def _is_padding(track: Track, whole: Array, notes: list[str]) -> Array:
-    """A sensor that feels gravity never reads exactly nothing. One with gravity taken out does, next to very little."""
-    is_zero = whole & ~track.values.any(axis=1)
-    norms = track.norms[whole & ~is_zero] if is_zero.any() else np.empty(0)
-    if len(norms) < 2 or np.quantile(norms, 0.05) < 0.1 * np.median(norms):
-        return np.zeros_like(whole)
-    notes.append(f"Skipped {is_zero.sum()} row(s) in which the accelerometer reads only zeros.")
-    return is_zero
 
 
 def _sorted_by_time(track: Track, notes: list[str]) -> Track:

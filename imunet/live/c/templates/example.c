@@ -60,6 +60,11 @@ static void take(const float row[COLUMNS]) {
         fprintf(stderr, "Warning: skipped a sample that reads only zeros or an absurd value, and will skip any more.\n");
     if (after.clock_restarts && !before.clock_restarts)
         fprintf(stderr, "Warning: the clock was set back, or a time stamp was wrong. That ends the set under way.\n");
+    static uint32_t warned_of;
+    for (int imu = 0; imu < IMUNET_IMUS; imu++)
+        if ((after.lost_imus & ~warned_of) >> imu & 1)
+            fprintf(stderr, "Warning: the IMU at %s is lost: it is missing, zero or frozen.\n", imunet_imus[imu]);
+    warned_of |= after.lost_imus;
 }
 
 int main(int count, char **arguments) {

@@ -14,6 +14,7 @@ void (*volatile imunet_barrier)(void) = nothing;
 {% endfor %}
 
 const char *const imunet_channels[IMUNET_CHANNELS] = { {{ channels | map("literal") | join(", ") }} };
+const char *const imunet_imus[IMUNET_IMUS] = { {{ imus | map("literal") | join(", ") }} };
 static const char *const labels[IMUNET_LABELS] = { {{ labels | map("literal") | join(", ") }} };
 static const char *const mountings[IMUNET_MOUNTINGS] = { {{ mountings | map("literal") | join(", ") }} };
 
@@ -75,7 +76,7 @@ bool imunet_stream_poll(imunet_stream *stream, imunet_event *event) {
 }
 
 imunet_faults imunet_stream_count_faults(const imunet_stream *stream) {
-    return (imunet_faults){(uint32_t)fmin(*BAD_SAMPLES, UINT32_MAX), (uint32_t)*CLOCK_RESTARTS};
+    return (imunet_faults){(uint32_t)fmin(*BAD_SAMPLES, UINT32_MAX), (uint32_t)*CLOCK_RESTARTS, (uint32_t)*LOST_IMUS};
 }
 
 double imunet_stream_measure_rate(imunet_stream *stream, const float steps_s[IMUNET_RATE_SAMPLES]) {

@@ -15,6 +15,8 @@ extern "C" {
 
 #define IMUNET_FORMAT_VERSION {{ format_version }}
 #define IMUNET_CHANNELS {{ channels | length }}
+#define IMUNET_IMUS {{ imus | length }}
+#define IMUNET_OPTIONAL_IMUS {{ optional_imus }}u /* a bit for each of imunet_imus that the model can do without */
 #define IMUNET_LABELS {{ labels | length }}
 #define IMUNET_MOUNTINGS {{ mountings | length }}
 #define IMUNET_RATE_SAMPLES {{ rate_samples }}
@@ -34,9 +36,11 @@ typedef struct {
 typedef struct {
     uint32_t bad_samples;    /* skipped, for an absurd value or an accelerometer that read only zeros */
     uint32_t clock_restarts; /* each ended the set under way */
+    uint32_t lost_imus;      /* of several, a bit for each of imunet_imus that is missing, zero or frozen now */
 } imunet_faults;
 
 extern const char *const imunet_channels[IMUNET_CHANNELS];
+extern const char *const imunet_imus[IMUNET_IMUS];
 
 /* The name of an event's label, in UTF-8. */
 const char *imunet_label(int label);

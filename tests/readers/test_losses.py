@@ -1,0 +1,49 @@
+"""One of several IMUs that stops reading takes nothing from the others."""
+
+import numpy as np
+import pytest
+
+import imunet
+from tests import synthetic
+
+WHOLE = synthetic.on_body(synthetic.one_set(10, rate_hz=50))
+TABLE = synthetic.native_table(WHOLE).round(4)
+
+
+@pytest.mark.parametrize("fault", [np.nan, 0, "frozen"])
+@pytest.mark.parametrize(("first", "stop"), [(1, 300), (200, 500), (200, 1000)])
+@pytest.mark.parametrize("spelling", ["{}_{}_{}", "{} {} {} (SI)"])
+def test_it_is_lost_for_that_time_alone(read, fault, first, stop, spelling):
+    table = TABLE.set_axis(["time_s", *(spelling.format(*name.split("_")) for name in WHOLE.channels)], axis=1)
+    table.iloc[first:stop, 1:7] = table.iloc[first - 1, 1:7].to_numpy() if fault == "frozen" else fault
+    recording = read(table.to_csv(index=False))
+    assert (len(recording), recording.gaps) == (len(WHOLE), ())
+    assert recording.lost_imus == (("wrist", pytest.approx(first / 50), pytest.approx(stop / 50)),)
+    assert sum(f"wrist is lost from {first / 50:.1f} to {stop / 50:.1f} s" in each for each in recording.warnings) == 1
+    np.testing.assert_allclose(recording.samples[:, 6:], WHOLE.samples[:, 6:], atol=1e-4)
+    assert not np.ptp(recording.samples[first:stop, :6], axis=0).any()
+
+
+@pytest.mark.parametrize("fault", [np.nan, 0])
+def test_one_that_starts_late_or_never_leaves_the_clock_alone(read, fault):
+    table = TABLE.copy()
+    table.iloc[:400, 1:7] = table.iloc[:, 13:] = fault
+    recording = read(table.to_csv(index=False))
+    assert (len(recording), recording.positions) == (len(WHOLE), ["wrist", "elbow"])
+    assert recording.lost_imus == (("wrist", 0, 8),)
+    assert "IMU at ankle, which is lost from start to end" in str(recording.warnings)
+
+
+def test_only_where_all_are_lost_is_there_a_gap(read):
+    table = TABLE.copy()
+    table.iloc[100:400, 1:13], table.iloc[300:600, 13:] = 0, np.nan
+    recording = read(table.to_csv(index=False))
+    assert recording.gaps == (pytest.approx((6, 8)),)
+    assert recording.cut(7, 20).lost_imus == (("wrist", 0, 1), ("elbow", 0, 1), ("ankle", 0, 5))
+
+
+def test_a_file_that_ends_early_does_not_end_the_others(tmp_path):
+    TABLE.iloc[:, :7].to_csv(tmp_path / "a.csv", index=False)
+    TABLE.iloc[:300, :7].to_csv(tmp_path / "b.csv", index=False)
+    recording = imunet.read({"chest": tmp_path / "b.csv", "wrist": tmp_path / "a.csv"})
+    assert (len(recording), recording.lost_imus) == (len(WHOLE), (("chest", pytest.approx(6), 20),))

@@ -60,7 +60,7 @@ def contents_of(recording: Recording) -> Contents:
 
 
 def with_absent_imus(contents: dict[str, Contents]) -> dict[str, Contents]:
-    """A recording that lacks some of the usual IMUs, and has no other, has lost those from start to end."""
+    """A recording that lacks some of the IMUs that most have, and has no other, has lost those from start to end."""
     counts = Counter(each.channels for each in contents.values())
     usual = max(counts, key=lambda channels: (counts[channels], len(channels)))
     completed = dict(contents)

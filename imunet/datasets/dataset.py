@@ -21,6 +21,7 @@ from imunet.datasets.locating import locate_recordings
 from imunet.errors import ImunetError, listing, suggest
 from imunet.files import PathLike
 from imunet.mounting import parse_mounting
+from imunet.readers.grid.losses import as_if_read
 from imunet.readers.reading import OPTION_NAMES, read
 from imunet.recording import Array, Recording
 from imunet.results import REST
@@ -132,6 +133,7 @@ class Dataset:
         """
         description = Description.parse({"unlabelled": unlabelled, "name": name}, "from_recordings")
         named, rows = checked_recordings(recordings, annotations)
+        named = {key: as_if_read(each) if len(each.positions) > 1 else each for key, each in named.items()}
         dataset = Dataset._in_memory(named, description, "recordings")
         dataset._take(rows, "annotations")
         return dataset
@@ -184,7 +186,7 @@ class Dataset:
 
     def read(self, recording: str) -> Recording:
         loaded, own = self._load(recording), self.contents[recording]
-        if absent := len(own.channels) - len(loaded.channels):
+        if own.lost_imus and (absent := len(own.channels) - len(loaded.channels)) > 0:
             samples = np.pad(loaded.samples, [(0, 0), (0, absent)])
             loaded = replace(loaded, samples=samples, channels=own.channels, lost_imus=own.lost_imus)
         return loaded if loaded.mounting == own.mounting else replace(loaded, mounting=own.mounting)

@@ -26,6 +26,8 @@ KEPT_SAMPLES = (PIECE_FRAMES + 75) * FRAME_SAMPLES
 SET_FRAMES = math.ceil(REMEMBERED_S / FRAME_S)
 # Repetitions that are further apart than this many periods have a pause between them.
 MAX_SPACING_PERIODS = 1.25
+# Resampling in float32 makes a constant waver by less than this.
+ROUNDING = 1e-4
 
 
 class HeadBuffer(State):
@@ -83,6 +85,9 @@ class HeadCounter:
         rows = first * FRAME_SAMPLES + span(stop - first * FRAME_SAMPLES, KEPT_SAMPLES)
         signal = self._buffer.signal[np.maximum(np.minimum(rows, samples - 1) + start, 0)]
         signal = op("Transpose", signal).reshape(self._imus, 6, -1)
+        if self._imus > 1 and not self._pads:
+            # Krutz's counter scales each channel to its range, and would take a lost IMU's rounding for movement.
+            signal = signal * (signal.max(axis=2, keepdims=True) + (-signal).max(axis=2, keepdims=True) > ROUNDING)
         progress, periods_s, *_ = self._network(signal if self._has_gravity else _with_gravity(signal))
         lead = where(first > 0, where(has_ended, MARGIN_FRAMES, WINDOW_FRAMES // 2), 0)
         final = np.maximum(np.minimum(first + lead, state.frames_read), first)

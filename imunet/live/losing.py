@@ -115,9 +115,7 @@ class LosingClock(Clock):
 
     def _ready_but_for(self, age: Floats) -> Number:
         state = self.state
-        return np.maximum(np.trunc(state.last_place - age - state.origin + 1 + ROUNDING), state.ready).clip(
-            0, state.filled
-        )
+        return np.trunc(state.last_place - age - state.origin + 1 + ROUNDING).clip(state.ready, state.filled)
 
     def _take_each(
         self, places: Number, samples: Floats, reads: Flag, is_new: Flag, is_lost: Flag, taken: Number

@@ -130,9 +130,8 @@ def mounting_rotation(mounting: str | None, task: Task) -> Array:
 
 def lost_imus(present: Sequence[str], info: ClassifierInfo) -> list[str]:
     """The positions that the model takes and can do without, of which a recording has no channel."""
-    wanted = positions_of(info.channels)
-    lost = [each for each in wanted if each not in positions_of(present)]
-    return lost if info.can_lose_imus and len(lost) < len(wanted) else []
+    lost = [each for each in info.optional_imus if each not in positions_of(present)]
+    return lost if lost != info.optional_imus else []
 
 
 def model_signal(recording: Recording, info: ClassifierInfo) -> Array:

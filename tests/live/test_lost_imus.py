@@ -136,6 +136,16 @@ def test_an_app_may_give_zeros_for_an_imu_that_it_lacks(models):
     assert (app.about["optional_channels"], app.faults) == (list(whole.channels), [0, 0])
 
 
+def test_krutzs_counter_in_an_app_takes_no_rounding_for_movement(models):
+    """An IMU that never read gives exact zeros, and one that is lost later wavers once it is resampled."""
+    app, counts = App(live_file(models["distance-minima"])), []
+    for start_s in (0, 2):
+        rows = spoilt("wrist", "missing", start_s, 99, rate_hz=40).assign(time_s=1 / 40).to_numpy()
+        events = app.events(rows, first_state=[40])
+        counts.append(events[events[:, 0] == 2, 2].tolist())
+    assert (counts[0], len(counts[0])) == (counts[1], 2)
+
+
 def test_the_command_takes_empty_cells_for_a_lost_imu(body_run, cli, monkeypatch):
     text = spoilt("wrist", "missing", 20, 99).to_csv(index=False)
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))

@@ -79,6 +79,7 @@ class LiveStream {
   /** @type {Float32Array} */ #state;
   #columns;
   #setStartS = 0;
+  #elapsedS = 0;
   #warnedOf = new Set();
   /** @type {string[]} */ lostImus = [];
 
@@ -131,6 +132,7 @@ class LiveStream {
     for (const [place, warning] of mountings ? WARNINGS : [])
       if (state[place] && !this.#state[place]) console.warn(warning);
     this.#state = state;
+    this.#elapsedS += rows.reduce((sum, [stepS]) => sum + stepS, 0);
     this.#noteLosses(state[LOST_IMUS]);
     return events.map(([kind, index, reps, start_s, end_s, confidence, worn]) => {
       const [event, label, mounting] = [KINDS[kind], labels[index], worn ? { mounting: mountings?.[worn] } : {}];
@@ -145,7 +147,7 @@ class LiveStream {
     this.lostImus = imus.filter((_, at) => (bits >> at) & 1);
     for (const position of this.lostImus.filter((each) => !this.#warnedOf.has(each))) {
       const then = optional.includes(position) ? "Any others carry on" : "The model cannot do without it";
-      console.warn(`imunet lost the IMU at ${position} by ${this.#sentS?.toFixed(1)} s. ${then}.`);
+      console.warn(`imunet lost the IMU at ${position} by ${this.#elapsedS.toFixed(1)} s. ${then}.`);
       this.#warnedOf.add(position);
     }
   }

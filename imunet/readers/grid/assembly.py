@@ -98,9 +98,8 @@ def _span_s(accelerometers: list[Track], notes: list[str]) -> tuple[float, float
     if len({each.source for each in accelerometers}) == 1:
         return min(starts_s), max(ends_s)
     if (early_s := np.ptp(starts_s)) > timing.LONGEST_DROPOUT_S:
-        notes.append(
-            f"Left out the first {early_s:.1f} s, before {accelerometers[np.argmax(starts_s)].position} began."
-        )
+        latest = accelerometers[np.argmax(starts_s)]
+        notes.append(f"Left out the first {early_s:.1f} s, before the IMU at {latest.position} began.")
     return max(starts_s), max(ends_s) if np.ptp(ends_s) > timing.LONGEST_DROPOUT_S else min(ends_s)
 
 

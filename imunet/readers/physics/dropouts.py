@@ -66,8 +66,10 @@ def without_blank_rows(tracks: list[Track], notes: list[str]) -> Iterator[Track]
     for track in tracks:
         kept = np.ones(len(track.values), bool)
         for acc, rows in blanks:
-            if (acc.source, acc.position) == (track.source, track.position) and track.kind != "hr":
-                kept &= ~(rows if track is acc else track.lines.isin(acc.lines[rows]))
+            if track is acc:
+                kept &= ~rows
+            elif (acc.kind, acc.position) == ("acc", track.position) and track.kind != "hr":
+                kept &= ~(track.lines.isin(acc.lines[rows]) & np.isin(track.time_s, acc.time_s[rows]))
         if track.position not in dead or track.kind == "hr":
             yield track if kept.all() else _with_margins(track, kept)
 

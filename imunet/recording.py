@@ -39,8 +39,8 @@ def positions_of(channels: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(position for position, _ in sensors_of(channels)))
 
 
-def is_at(channels: Iterable[str], position: str) -> list[bool]:
-    return [positions_of([name]) == [position] for name in channels]
+def is_at(channels: Iterable[str], position: str) -> Array:
+    return np.array([positions_of([name]) == [position] for name in channels])
 
 
 def channels_of(position: str, kind: str) -> list[str]:

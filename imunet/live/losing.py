@@ -77,7 +77,7 @@ class LosingClock(Clock):
             is_open, both = ago < ages - ROUNDING, concat(state.rows, state.last_sample)
             values, flags = both.split([len(self._channels), self._count], axis=1)
             values = values + ((is_open * shares) @ self._columns) * (samples[:1] - held)
-            both = concat(values, np.maximum(flags, (is_open & was_lost).astype(FLOAT)), axis=1)
+            both = concat(values, where(is_open & was_lost, 1, flags), axis=1)
             state.rows, state.last_sample = both.split([self.params.kept_rows, 1])
 
         def close() -> None:

@@ -144,9 +144,9 @@ def at_model_rate(columns: Array, recording: Recording, channels: Sequence[str],
     """A recording's columns for these channels, resampled. A lost IMU gives zeros, as under `sensor_dropout`."""
     signal = resample(columns, recording.rate_hz, rate_hz)
     for position in {each.position for each in recording.lost_imus}:
-        is_lost = recording.is_within(recording.spans_without(position)).astype(np.float32)
-        is_lost = resample(is_lost, recording.rate_hz, rate_hz) > LOST_SHARE
-        signal[np.ix_(is_lost, np.array(is_at(channels, position)))] = 0
+        is_lost = recording.is_within(recording.spans_without(position))
+        shares = resample(is_lost.astype(np.float32), recording.rate_hz, rate_hz)
+        signal[np.ix_(shares > LOST_SHARE, is_at(channels, position))] = 0
     return signal
 
 

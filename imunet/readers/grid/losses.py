@@ -62,7 +62,7 @@ def as_if_read(recording: Recording) -> Recording:
     samples = recording.samples.copy()
     for track in tracks:
         is_blank, columns = blanks[track.position], is_at(recording.channels, track.position)
-        whole = replace(track, values=samples[np.ix_(track.lines, columns)])
+        whole = replace(track, values=samples[:, columns][track.lines])
         samples[np.ix_(is_blank, columns)] = whole.at(time_s[is_blank])
     return with_losses(replace(recording, samples=samples), tracks)
 

@@ -1,4 +1,7 @@
-"""Redraw the pictures in docs/images. Usage: python screenshots.py DATA. Needs Chromium, and `npm ci` in web/."""
+"""Redraw the pictures in docs/images. Usage: python screenshots.py DATA RUN
+
+RUN is of `tcn-distance` on uci_pt. Needs Chromium, and `npm ci` in web/.
+"""
 
 import functools
 import http.server
@@ -21,6 +24,8 @@ IMAGES = ROOT / "docs/images"
 
 data = Path(sys.argv[1])
 imunet.count(data / "cara/recordings/p1_1593.parquet", plot=IMAGES / "count.png")
+slow = imunet.read(data / "uci_pt/recordings/s1_e1.parquet").cut(0, 90)
+imunet.count(slow, model=sys.argv[2], plot=IMAGES / "distance.png")
 workout = replace(imunet.read(data / "ulift/recordings/s06_00.parquet").cut(0, 330), source="monday.csv")
 
 with tempfile.TemporaryDirectory() as site, sync_playwright() as playwright:

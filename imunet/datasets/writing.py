@@ -14,7 +14,7 @@ import yaml
 from imunet.errors import ImunetError
 from imunet.files import PathLike, atomic_path, write_text
 from imunet.readers.tables.cells import spreadsheet_csv
-from imunet.recording import Recording
+from imunet.recording import Recording, positions_of
 from imunet.results import Repetition
 
 # Windows opens a device for these names, whatever their ending.
@@ -43,14 +43,17 @@ Item = tuple[str, Recording, list[LabelledSet]]
 
 
 def write_recording(recording: Recording, path: PathLike) -> None:
-    """Write native CSV or Parquet, by the path's ending. A gap is written as missing rows."""
+    """Write native CSV or Parquet, by the path's ending. A gap is written as missing rows, and a lost IMU as NaN."""
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".parquet"):
         raise ImunetError(f"{path}: cannot tell the format to write. End the name in .csv or .parquet.")
     names = list(recording.channels)
     if not recording.has_gravity:
         names = [name[:-6] + "_linacc" + name[-2:] if name[-6:-1] == "_acc_" else name for name in names]
-    table = pd.DataFrame(recording.samples, columns=names)
+    table = pd.DataFrame(recording.samples, columns=names, copy=True)
+    for position, start_s, end_s in recording.lost_imus:
+        own = np.flatnonzero([positions_of([name]) == [position] for name in recording.channels])
+        table.iloc[round(start_s * recording.rate_hz) : round(end_s * recording.rate_hz), own] = np.nan
     table.insert(0, "time_s", np.round(recording.time_s, 6))
     is_real = np.ones(len(table), bool)
     for start_s, end_s in recording.gaps:

@@ -1,7 +1,7 @@
 """Compiles a client on Linux, and checks that it gives the events and the probabilities of the test vectors.
 
 The stand-ins beside this file replace the platform. ONNX Runtime is real: it is the Python package's library.
-`ios` needs `swiftc` 6. `android` needs `kotlinc`, a JDK, `cc` and a jar of org.json, such as Debian's `libandroid-json-org-java`.
+`ios` needs `swiftc` 6. `android` needs `kotlinc`, a JDK, `cc` and Debian's `libandroid-json-org-java`.
 """
 
 import argparse

@@ -166,6 +166,7 @@ class ClassifierInfo(Task):
 
     `states` has the shape, for a batch of one, of each input `state_<n>`. Only a causal model or a finder has any.
     For a model without state, `reach_frames` is how far to either side a frame depends on, if that is bounded.
+    One with `fitted_samples` learned from windows of that length, and reads a window once rather than tiled to 12 s.
     A model that `can_lose_imus` has learned with some of its several IMUs missing. Those then give zeros.
     One that `has_distance` has that further output, and counts by it unless the file has a counter.
     """
@@ -177,6 +178,7 @@ class ClassifierInfo(Task):
     delay_frames: NonNegativeInt = 0
     states: tuple[tuple[int, ...], ...] = ()
     reach_frames: NonNegativeInt | None = None
+    fitted_samples: PositiveInt | None = None
     embedding_size: NonNegativeInt = 0
     decoding: Decoding
     examples: tuple[Example, ...] = ()

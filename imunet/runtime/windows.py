@@ -12,7 +12,7 @@ from imunet.runtime.metadata import ClassifierInfo
 from imunet.signals.resampling import resample
 from imunet.windows import acceleration_norm, as_rate, as_windows, is_gravity, without_padding
 
-# A shorter window is played again until it lasts this long, as it is in training.
+# Unless a network was fitted to its windows, a shorter one is tiled to this length, as it is in training.
 SHORTEST_READ_S = 12.0
 BATCH_SAMPLES = 50_000
 
@@ -31,14 +31,18 @@ def checked_signals(x: ArrayLike, rate_hz: float | None, info: ClassifierInfo) -
     return _by_length(lambda alike: resample(alike.T, from_hz, info.rate_hz).T, real)
 
 
-def played_again(length: int, rate_hz: float) -> Array:
-    """The indices that repeat `length` samples a whole number of times, to fill `SHORTEST_READ_S`."""
+def tile_indices(length: int, rate_hz: float, fitted_samples: int | None) -> Array:
+    """They repeat `length` samples up to `fitted_samples`, or else as often as it takes to fill `SHORTEST_READ_S`."""
+    if fitted_samples:
+        return np.arange(max(length, fitted_samples)) % length
     return np.tile(np.arange(length), -(-round(SHORTEST_READ_S * rate_hz) // length))
 
 
 def rows_to_read(length: int, info: ClassifierInfo) -> Array:
     """The samples of a window that the classifier is given, in order."""
-    rows = played_again(length, info.rate_hz)
+    rows = tile_indices(length, info.rate_hz, info.fitted_samples)
+    if info.fitted_samples:
+        return rows
     # The frames that come late are drawn out by going on from the start.
     return np.resize(rows, (max(1, len(rows) // info.stride) + info.delay_frames) * info.stride)
 

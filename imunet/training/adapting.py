@@ -41,7 +41,7 @@ def adapt(config: Config, task: Task, training: Sequence[Dataset]) -> Config:
     measured = measure_sets(training, task.usual_mounting) if left_open else None
     learned = _for_augmenting(measured) if measured and task.has_gravity else {}
     if all(each.has_windows for each in training):
-        fitted = _for_windows(config, max(lengths_s))
+        fitted = _for_windows(config, task, max(lengths_s))
     else:
         fitted = _for_recordings(config, median(lengths_s))
         learned |= _for_decoding(measured, task) if measured else {}
@@ -103,11 +103,13 @@ def _for_recordings(config: Config, usual_s: float) -> dict[str, Any]:
     return {"training.window_s": window_s}
 
 
-def _for_windows(config: Config, length_s: float) -> dict[str, Any]:
+def _for_windows(config: Config, task: Task, length_s: float) -> dict[str, Any]:
     """Reading much more than a window gains nothing, so a batch holds more of them instead."""
     training, changes = config.training, config.model.for_windows(length_s)
     if "training.window_s" not in changes:
         return changes
     window_s = min(training.window_s, changes["training.window_s"])
     batch_size = min(round(training.batch_size * training.window_s / window_s), MOST_WINDOWS_IN_A_BATCH)
-    return changes | {"training.window_s": window_s, "training.batch_size": max(training.batch_size, batch_size)}
+    changes |= {"training.window_s": window_s, "training.batch_size": max(training.batch_size, batch_size)}
+    is_new = not (task.earlier_splits or task.pretrained_splits)
+    return changes | config.model.fitted_to(min(window_s, length_s), task.rate_hz, is_new)

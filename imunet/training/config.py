@@ -33,6 +33,7 @@ else:
     Trial = Any  # Only `tune` waits for Optuna to load.
 
 FIRST_DEFAULTS = {("split.validation_share", "0.12", "null"), ("decoding.min_confidence", "0.0", "null")}
+FITTING = "model.fit_to_windows"
 
 Share = Annotated[float, Field(ge=0, le=1)]
 SensorKinds = Annotated[tuple[Literal["acc", "gyr", "mag"], ...], COMMA_LIST, Field(min_length=1)]
@@ -61,6 +62,14 @@ class ModelSettings(Settings):
     def for_windows(self, length_s: float) -> dict[str, Any]:
         """Overrides for data that is given as windows of this length."""
         return {"training.window_s": max(length_s, SHORTEST_READ_S)}
+
+    def fitted_to(self, length_s: float, rate_hz: float, is_new: bool) -> dict[str, Any]:
+        """Further overrides, if it is to read such windows untiled. Layers may change only if it `is_new`."""
+        return {}
+
+    def fitted_samples(self, config: "Config", task: Task) -> int | None:
+        """The length of the windows that it was fitted to, if it was."""
+        return None
 
     def pretrained_splits(self, task: Task, datasets: Sequence[Dataset]) -> tuple[Split, ...]:
         """Whom the shipped weights that it can start from have learned from."""
@@ -169,6 +178,8 @@ class Config(Settings):
         changed = [key for key in before | after if before.get(key) != after.get(key)]
         if "counter" not in self.model_fields_set and "counter" in changed:  # a run from before it was recorded
             changed.remove("counter")
+        if "true" not in (before.get(FITTING), after.get(FITTING)):  # only `true` changes anything
+            changed = [key for key in changed if key != FITTING]
         if "fewest_to_validate" not in self.split.model_fields_set:
             # The first release wrote down two defaults that are now left open.
             changed = [key for key in changed if (key, before.get(key), after.get(key)) not in FIRST_DEFAULTS]
@@ -187,6 +198,8 @@ def load_config(config: Config | PathLike, *overrides: Overrides) -> Config:
         is_of_a_run = any(path.with_name(name).exists() for name in ("sources.json", "checkpoints"))
         if is_of_a_run and path.name == "config.yaml" and isinstance(tree.get("augment"), dict):
             tree["augment"].setdefault("pauses", 0)  # a run from before there were any goes on without
+            if "derived_channels" in (tree.get("model") or ()):
+                tree["model"].setdefault("fit_to_windows", False)  # likewise, it goes on tiling
     for key, value in (pair for each in overrides for pair in override_pairs(each)):
         parts = key.split(".", 2)
         # Below the second level, keys are labels, or scikit-learn's, such as C.

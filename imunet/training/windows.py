@@ -10,7 +10,7 @@ from torch import Tensor
 from imunet.datasets.dataset import UNLABELLED, Dataset
 from imunet.recording import Array
 from imunet.runtime.metadata import Task
-from imunet.runtime.windows import played_again
+from imunet.runtime.windows import tile_indices
 from imunet.training.store import SampleStore
 
 SCORED_PIECE_S = 600.0
@@ -87,14 +87,14 @@ class Windows:
         windows = before.lerp_(after, torch.from_numpy((rows - below).astype(np.float32))[..., None])
         return windows.transpose(1, 2), self._classes_at(below)
 
-    def pieces(self, longest_s: float = SCORED_PIECE_S) -> list[Piece]:
-        """Every recording, in parts of bounded size. Windows come many at a time, each played again as by `predict`."""
+    def pieces(self, longest_s: float = SCORED_PIECE_S, fitted_samples: int | None = None) -> list[Piece]:
+        """Every recording, in parts of bounded size. Windows come many at a time, each tiled as by `predict`."""
         if self._has_windows:
             firsts, stops = np.array(self.spans).T
             # Only neighbours are joined, so that predictions come in the windows' order.
             cuts = np.union1d(np.flatnonzero(np.diff(stops - firsts)) + 1, np.arange(0, len(firsts), SCORED_WINDOWS))
             return [
-                (firsts[at:end], played_again(stops[at] - firsts[at], self.rate_hz))
+                (firsts[at:end], tile_indices(stops[at] - firsts[at], self.rate_hz, fitted_samples))
                 for at, end in pairwise([*cuts, len(firsts)])
             ]
         steps = np.arange(max(stop - first for first, stop in self.spans))

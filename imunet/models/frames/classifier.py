@@ -19,6 +19,8 @@ from imunet.models.memory import Memory
 from imunet.runtime.metadata import Task
 from imunet.training.config import Config
 
+FEWEST_FRAMES = 2
+
 
 class Backbone(nn.Module):
     """Maps `[batch, channel, 1, time]` and a `Memory` to `[batch, width, 1, time // stride]`.
@@ -41,10 +43,13 @@ class FrameSettings(RecogniserSettings):
     Attributes:
         derived_channels: Also read what stays the same however a sensor is turned.
         upright_axes: Read x and y relative to gravity, so that it hardly matters which way round a watch is.
+        fit_to_windows: Read training windows at their own length, rather than tiled. If it is None, a network does
+            so unless it starts from trained weights.
     """
 
     derived_channels: bool = True
     upright_axes: bool = False
+    fit_to_windows: bool | None = None
 
     def backbone(self, width_in: int, rate_hz: float) -> Backbone:
         raise NotImplementedError
@@ -52,6 +57,18 @@ class FrameSettings(RecogniserSettings):
     def delay_frames(self, stride: int, rate_hz: float) -> int:
         """How late a causal backbone answers."""
         return 0
+
+    def fitted_to(self, length_s: float, rate_hz: float, is_new: bool) -> dict[str, Any]:
+        is_fitted = is_new if self.fit_to_windows is None else self.fit_to_windows
+        return {"model.fit_to_windows": True} | self._fitting(length_s, rate_hz, is_new) if is_fitted else {}
+
+    def fitted_samples(self, config: Config, task: Task) -> int | None:
+        return round(config.training.window_s * task.rate_hz) if self.fit_to_windows and task.window_s else None
+
+    def _fitting(self, length_s: float, rate_hz: float, is_new: bool) -> dict[str, Any]:
+        with torch.random.fork_rng([]):
+            frame_s = self.backbone(1, rate_hz).stride / rate_hz
+        return {"training.window_s": max(length_s, FEWEST_FRAMES * frame_s)}
 
     def network(self, task: Task, make: MakeBackbone | None = None) -> "Classifier":
         network = Classifier(self, task.channels, len(task.labels), task.rate_hz)
@@ -78,6 +95,10 @@ class SequenceSettings(FrameSettings):
 
     def delay_frames(self, stride: int, rate_hz: float) -> int:
         return int(self.delay_s * rate_hz / stride + 1e-9)
+
+    def _fitting(self, length_s: float, rate_hz: float, is_new: bool) -> dict[str, Any]:
+        """A causal network must answer before the window ends."""
+        return super()._fitting(length_s, rate_hz, is_new) | {"model.delay_s": min(self.delay_s, length_s / 2)}
 
 
 class Classifier(Recogniser):

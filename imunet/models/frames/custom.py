@@ -43,6 +43,9 @@ class CustomSettings(FrameSettings):
         window_s = min(self.window_s, length_s)
         return {"training.window_s": window_s, "model.window_s": window_s, "augment.splice": 0.0}
 
+    def _fitting(self, length_s: float, rate_hz: float, is_new: bool) -> dict[str, Any]:
+        return {}
+
 
 def with_custom_model(config: Config) -> Config:
     """The config with a user's backbone in place of its own network, reading the same inputs."""
@@ -51,7 +54,7 @@ def with_custom_model(config: Config) -> Config:
         return config
     if not isinstance(model, FrameSettings):
         raise ImunetError(f"backbone: cannot take the place of a {model.kind}. Give the config tcn.")
-    inputs = model.model_dump(include={"derived_channels", "upright_axes"})
+    inputs = model.model_dump(include={"derived_channels", "upright_axes", "fit_to_windows"})
     return config.model_copy(update={"model": CustomSettings(window_s=config.training.window_s, **inputs)})
 
 

@@ -78,21 +78,24 @@ class ExerciseDataModule(pl.LightningDataModule):
     def train_dataloader(self) -> DataLoader[Any]:
         settings = self.config.training
         labelled_s = self.training.class_samples(len(self.task.labels)).sum() / self.task.rate_hz
-        one_pass = max(FEWEST_STEPS, round(labelled_s / (settings.batch_size * settings.window_s)))
+        model, window_s = self.config.model, settings.window_s
+        if model.fitted_samples(self.config, self.task):  # It takes as many steps as it would on tiled windows.
+            window_s = model.for_windows(window_s)["training.window_s"]
+        one_pass = max(FEWEST_STEPS, round(labelled_s / (settings.batch_size * window_s)))
         return batch_loader(settings.steps_per_epoch or one_pass, self.training_batch)
 
     def val_dataloader(self) -> DataLoader[Any] | list[DataLoader[Any]]:
         if self.validation is not None:
-            return _as_recorded(self.validation, SCORED_PIECE_S)
+            return self._as_recorded(self.validation, SCORED_PIECE_S)
         if self.trainer is None or self.trainer.state.fn == "validate":
             raise ImunetError("split: there are no validation subjects. Set split.validation_share, or name them.")
         return []
 
     def test_dataloader(self) -> DataLoader[Any]:
-        return _as_recorded(self._test_windows(), SCORED_PIECE_S)
+        return self._as_recorded(self._test_windows(), SCORED_PIECE_S)
 
     def predict_dataloader(self) -> DataLoader[Any]:
-        return _as_recorded(self._test_windows(), math.inf)
+        return self._as_recorded(self._test_windows(), math.inf)
 
     def training_batch(self, step: int) -> tuple[Tensor, ...]:
         return self._sampler.batch(step_rng(self.config.seed, self.trainer, step))
@@ -112,7 +115,6 @@ class ExerciseDataModule(pl.LightningDataModule):
             raise ImunetError("split: there are no test subjects. Leave split.test out, or name them there.")
         return windows
 
-
-def _as_recorded(windows: Windows, longest_s: float) -> DataLoader[Any]:
-    pieces = windows.pieces(longest_s)
-    return batch_loader(len(pieces), lambda index: windows.piece(*pieces[index]))
+    def _as_recorded(self, windows: Windows, longest_s: float) -> DataLoader[Any]:
+        pieces = windows.pieces(longest_s, self.config.model.fitted_samples(self.config, self.task))
+        return batch_loader(len(pieces), lambda index: windows.piece(*pieces[index]))

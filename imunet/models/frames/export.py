@@ -62,6 +62,7 @@ def export_classifier(module: Any, examples: Tensor) -> Model:
         stride=network.stride,
         delay_frames=network.delay_frames,
         reach_frames=reach_frames,
+        fitted_samples=module.config.model.fitted_samples(module.config, task),
         embedding_size=outputs["embedding"].shape[-1],
         can_lose_imus=len(positions_of(task.channels)) > 1 and module.config.augment.sensor_dropout > 0,
         states=[tuple(each.shape) for each in state],

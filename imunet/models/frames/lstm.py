@@ -51,6 +51,9 @@ class WindowLstmSettings(FrameSettings):
     def delay_frames(self, stride: int, rate_hz: float) -> int:
         return (self.hops - 1) // 2
 
+    def _fitting(self, length_s: float, rate_hz: float, is_new: bool) -> dict[str, Any]:
+        return {"training.window_s": max(length_s, self.hops * max(1, round(self.step_s * rate_hz)) / rate_hz)}
+
     def suggest(self, trial: Trial) -> dict[str, Any]:
         return super().suggest(trial) | _suggest_width(trial)
 

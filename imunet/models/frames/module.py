@@ -190,7 +190,8 @@ class ExerciseModule(BaseModule):
         return Scored(self.loss(logits, classes), logits, classes, middles, targets, outputs)
 
     def _log_scores(self, batch: Batch, scores: MetricCollection) -> None:
-        scored = self._scored([self._held(batch[0]), *batch[1:]])
+        is_whole = batch[0].shape[-1] == self.config.model.fitted_samples(self.config, self.task)
+        scored = self._scored(batch if is_whole else [self._held(batch[0]), *batch[1:]])
         scores.update(scored.logits.argmax(dim=1), scored.classes)
         loss = self.network.validation_loss(scored, self.config, self.task)
         self.log(f"{scores.prefix}loss", loss, batch_size=scored.classes.numel(), sync_dist=True)

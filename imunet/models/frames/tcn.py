@@ -48,6 +48,15 @@ class TcnSettings(SequenceSettings):
     def pretrained_splits(self, task: Task, datasets: Sequence[Dataset]) -> tuple[Split, ...]:
         return pretrained_splits(self, task, datasets)
 
+    def _fitting(self, length_s: float, rate_hz: float, is_new: bool) -> dict[str, Any]:
+        """A block whose taps lie half a window apart reads mostly padding, and is left out."""
+        frames = length_s * rate_hz / 2 ** len(self.stem)
+        layers = {
+            "model.dilations": [each for each in self.dilations if each == 1 or 2 * each < frames],
+            "model.running_max_s": min(self.running_max_s, 2 * length_s),
+        }
+        return super()._fitting(length_s, rate_hz, is_new) | (layers if is_new else {})
+
     def suggest(self, trial: Trial) -> dict[str, Any]:
         shared, longest = super().suggest(trial), trial.suggest_int("doublings", 3, 6)
         return shared | {"model.dilations": [2 ** (block % (longest + 1)) for block in range(len(self.dilations))]}

@@ -2,15 +2,18 @@
 
 DATA holds the data sets that configs/finder.yaml and gym-wrist.yaml list. The parts, by default all:
 
-finder            Trained without the first fold of each data set's subjects, and shipped as it is.
+finder            Trained and then fine-tuned without the first fold of each data set's subjects. It also replaces the
+                  finder in the two files of gym-wrist, whose classifier stays as it is.
 held-out          gym-wrist without that fold too, into WORK/held-out.onnx, for the figures on its card.
 gym-wrist         gym-wrist on everyone: the two ONNX files, and the checkpoint that fine-tuning starts from.
-without-NAME      gym-wrist and a finder that never saw that data set, into WORK/without-NAME.onnx.
+without-NAME      gym-wrist and a finder that never saw that data set, into WORK/without-NAME.onnx. That finder is
+                  not fine-tuned.
 
-A run that WORK already holds is not repeated.
+A run that WORK already holds is not repeated. Check new weights with scripts/benchmarks/scorecard.py.
 """
 
 import logging
+import shutil
 import sys
 from pathlib import Path
 
@@ -26,14 +29,28 @@ LEFT_OUT = {
     "gym-wrist": (("workoutcounter",), ("crossfit",), ("muvr",), ("ml4b", "cara", "wisdm", "clemson")),
 }
 EVERYONE = {"split.test": []}
+FINE_TUNING = {"training.epochs": 1, "training.steps_per_epoch": 1000, "training.learning_rate": 0.0005}
 
 
-def trained(config, name, overrides=()):
+def trained(config, name, overrides=(), init=None):
     """Given a checkpoint rather than a run, an export does not score itself."""
     run = Run(Path(work, name))
     if not run.model.exists():
-        imunet.train(config, data, run.folder, overrides=overrides, resume=True)
+        imunet.train(config, data, run.folder, overrides=overrides, resume=True, init=init)
     return run.best_checkpoint
+
+
+def fine_tuning_sources():
+    """Those of the config, with less of the everyday movement that is like lifting, and more of the other kinds."""
+    for source in (each.model_dump(mode="json") for each in load_config("finder").datasets):
+        labels = source["labels"]
+        if source["name"] == "swimming":
+            yield source | {"weight": 0.15}
+        elif source["name"] == "cara" and labels["*"] == "rest":
+            yield source | {"labels": (labels := labels | {"pickingup": "ignore"})}
+            yield source | {"weight": 0.6, "labels": dict.fromkeys(labels, "ignore") | {"*": "rest"}}
+        elif "dribbling" not in labels:
+            yield source
 
 
 def without(name, config, overrides):
@@ -47,7 +64,11 @@ logging.basicConfig(level=logging.INFO, format="%(message)s")
 left_out = [f"without-{name}" for group in LEFT_OUT["finder"] for name in group]
 for part in parts or ("finder", "held-out", "gym-wrist", *left_out):
     if part == "finder":
-        imunet.export(trained("finder", part), SHIPPED / "finder.onnx")
+        overrides = FINE_TUNING | {"datasets": list(fine_tuning_sources())}
+        tuned = trained("finder", "finder-tuned", overrides, init=trained("finder", part))
+        finder = imunet.export(tuned, SHIPPED / "finder.onnx")
+        for file in (SHIPPED / "gym-wrist.onnx", SHIPPED / "gym-wrist-int8.onnx"):
+            shutil.move(imunet.export(file, Path(work, file.name), counter=finder), file)
     elif part in left_out:
         name = part.removeprefix("without-")
         checkpoint = without(name, "gym-wrist", EVERYONE | {"training.epochs": 10})

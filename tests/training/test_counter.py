@@ -11,7 +11,7 @@ from imunet.datasets.sources import Source, SourceView
 from imunet.models.splicing.alignment import divide_into_repetitions
 from imunet.models.splicing.bouts import respliced
 from imunet.models.splicing.library import build_library
-from imunet.models.splicing.recipes import COUNTING, FINDING
+from imunet.models.splicing.recipes import COUNTING, FINDING, REFINING
 from imunet.models.splicing.scenes import Scenes
 from imunet.models.splicing.trimming import locate_repetitions
 from imunet.training.config import load_config
@@ -49,9 +49,9 @@ def test_a_respliced_set_holds_the_repetitions_it_is_labelled_with(seed):
     assert np.sum(1 / clip.period) == pytest.approx(reps)
 
 
-@pytest.mark.parametrize("recipe", [COUNTING, FINDING], ids=["counter", "finder"])
+@pytest.mark.parametrize("recipe", [COUNTING, FINDING, REFINING], ids=["counter", "finder", "fine-tuned finder"])
 def test_frame_labels_add_up_to_the_count_in_every_scene(data, recipe):
-    scenes, rng = Scenes(build_library([Dataset(data)], recipe is FINDING), recipe), np.random.default_rng(0)
+    scenes, rng = Scenes(build_library([Dataset(data)], recipe.learns_everyday), recipe), np.random.default_rng(0)
     for length in [150, 500, 2000] * 30:
         clip = scenes.draw(rng, length)
         assert clip.samples.shape == (length, 6)
@@ -77,6 +77,18 @@ def test_the_scenes_are_those_that_the_shipped_weights_learned_from(data, name, 
 def test_a_validation_set_may_end_within_a_frame(name):
     module = imunet.ExerciseModule(name, {"splits": []})
     assert module.count(torch.randn(1, 2, 6, 213)).isfinite().all()
+
+
+def test_fine_tuning_a_finder_keeps_its_periods_and_its_normalisation(data):
+    first = imunet.ExerciseModule("finder", {"splits": []})
+    signal = imunet.ExerciseDataModule("finder", data, overrides=["split.validation_share=0"]).examples()[:, 0]
+    first.network(signal)  # which gives it statistics
+    tuned = imunet.ExerciseModule("finder", {"splits": []})
+    tuned.start_from(first)
+    tuned.network.dropout.eval()
+    before, after = first.eval().network(signal), tuned.network(signal)
+    torch.testing.assert_close(after.exercise_logit, before.exercise_logit, atol=1e-3, rtol=1e-3)
+    assert (after.exercise_logit.requires_grad, after.lag_logits.requires_grad) == (True, False)
 
 
 def test_a_mapped_list_gives_back_its_items_without_holding_them():

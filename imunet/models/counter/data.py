@@ -35,7 +35,7 @@ GOES_ON = 0.6
 class CounterData(pl.LightningDataModule):
     """Spliced sets of the training subjects, and the validation subjects' sets as recorded."""
 
-    recipe, frame_samples, late_frames = COUNTING, FRAME_SAMPLES, 0
+    recipe, fine_tuning_recipe, frame_samples, late_frames = COUNTING, COUNTING, FRAME_SAMPLES, 0
 
     def __init__(
         self,
@@ -56,7 +56,7 @@ class CounterData(pl.LightningDataModule):
                 f"{listing(each.folder for each in datasets)}: the training subjects have no set of two or more "
                 "repetitions. Fill in the `reps` column of annotations.csv."
             )
-        self.scenes = Scenes(library, self.recipe)
+        self.scenes = Scenes(library, self.fine_tuning_recipe if task.earlier_splits else self.recipe)
         self.validation = MappedList(_counted(parts(datasets, task.splits, "validation")))
 
     def train_dataloader(self) -> DataLoader[Any]:

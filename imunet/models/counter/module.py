@@ -32,7 +32,7 @@ class CountingModule(BaseModule):
 
     @property
     def seen_splits(self) -> tuple[Split, ...]:
-        return (*dict.fromkeys(self.task.splits), *self.task.earlier_splits)
+        return tuple(dict.fromkeys((*self.task.splits, *self.task.earlier_splits)))
 
     def count(self, signal: Tensor) -> Tensor:
         """From `[batch, imu, 6, time]`."""

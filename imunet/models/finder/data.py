@@ -2,8 +2,8 @@
 
 from imunet.models.counter.data import CounterData
 from imunet.models.finder.live_lags import DELAY_FRAMES, FRAME_SAMPLES
-from imunet.models.splicing.recipes import FINDING
+from imunet.models.splicing.recipes import FINDING, REFINING
 
 
 class FinderData(CounterData):
-    recipe, frame_samples, late_frames = FINDING, FRAME_SAMPLES, DELAY_FRAMES
+    recipe, fine_tuning_recipe, frame_samples, late_frames = FINDING, REFINING, FRAME_SAMPLES, DELAY_FRAMES

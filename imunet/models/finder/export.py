@@ -26,6 +26,8 @@ FOLLOWING = Finding(
     fewest_reps=3,
     caution=0.4,
 )
+# Fine-tuning shows it more kinds of exercise, so it is quicker to suspect one. Evidence against one outlasts a hold.
+FINE_TUNED = FOLLOWING.model_copy(update={"logit_bias": 1.5, "lapse_frames": LONGEST_HOLD_FRAMES})
 
 
 class _FinderGraph(nn.Module):
@@ -65,7 +67,7 @@ class _FinderGraph(nn.Module):
 
 
 @torch.no_grad()
-def export_finder(network: Finder, splits: Sequence[Split], examples: Tensor) -> Model:
+def export_finder(network: Finder, splits: Sequence[Split], examples: Tensor, is_fine_tuned: bool) -> Model:
     """`examples` are scenes, `[batch, 1, 6, time]`."""
     graph = _FinderGraph(network)
     size = sum(graph.sizes)
@@ -88,7 +90,7 @@ def export_finder(network: Finder, splits: Sequence[Split], examples: Tensor) ->
         splits=tuple(splits),
         delay_frames=DELAY_FRAMES,
         state_size=size,
-        finding=FOLLOWING if network.follows_sets else Finding(),
+        finding=(FINE_TUNED if is_fine_tuned else FOLLOWING) if network.follows_sets else Finding(),
     )
     model = Model(serialise(traced, ModelInfo(counter=info)))
     for signal in (examples[0], examples[:3, 0, :, :253], examples[1, :, :, :50]):

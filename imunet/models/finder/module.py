@@ -5,13 +5,16 @@ from typing import Any
 import torch
 from torch import Tensor
 from torch.nn import functional
+from torch.nn.utils import fuse_conv_bn_weights
 
+from imunet.models.base import BaseModule
 from imunet.models.counter.losses import bce_loss, count_loss, frame_truth, local_count_loss, period_loss
 from imunet.models.counter.module import Batch, CountingModule
 from imunet.models.finder import live_lags
 from imunet.models.finder.export import export_finder
 from imunet.models.finder.losses import set_membership
 from imunet.models.finder.network import Finder, FinderSettings
+from imunet.models.layers import TimeConv
 from imunet.runtime.model import Model
 from imunet.training.config import Config
 from imunet.training.job import CountingTask
@@ -23,6 +26,25 @@ class FinderModule(CountingModule):
         assert isinstance(self.config.model, FinderSettings)
         self.network = Finder(self.config.model)
         self.network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+    @torch.no_grad()
+    def start_from(self, trained: BaseModule) -> None:
+        """Fine-tuning keeps the layers that read the period, and the normalisation.
+
+        A batch has so few scenes that new statistics would move the finder's verdicts by more than its training does.
+        They are folded into the convolutions, as in an exported finder, so that the weights of either tune alike.
+        """
+        super().start_from(trained)
+        for layer in (self.network.enter, self.network.across_lags, self.network.lags):
+            layer.requires_grad_(False)
+        for layer in self.network.modules():
+            if isinstance(layer, TimeConv):
+                conv, norm = layer.conv, layer.norm.eval()
+                statistics = norm.get_buffer("running_mean"), norm.get_buffer("running_var")
+                weight, bias = fuse_conv_bn_weights(conv.weight, None, *statistics, norm.eps, norm.weight, norm.bias)
+                norm.reset_parameters()
+                conv.weight.copy_(weight)
+                norm.bias.copy_(bias)
 
     def count(self, signal: Tensor) -> Tensor:
         return self.network(_held(signal[0]), is_one_body=True).progress[:, live_lags.DELAY_FRAMES :].sum(dim=1).mean()
@@ -63,7 +85,7 @@ class FinderModule(CountingModule):
         )
 
     def _export(self, examples: Tensor) -> Model:
-        return export_finder(self.network, self.seen_splits, examples)
+        return export_finder(self.network, self.seen_splits, examples, bool(self.task.earlier_splits))
 
 
 def _held(signal: Tensor) -> Tensor:

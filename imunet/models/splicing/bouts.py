@@ -20,6 +20,7 @@ class Style:
     most_unevenness: float  # the spread of the log of their lengths
     unevenness_power: float  # the higher, the more sets are nearly even
     carried: Callable[[np.random.Generator, Array, Array], Array]  # `lifted` or `lifted_or_guided`
+    stillness: float = 1.0  # scales how often and how long a made-up stroke is held at either end
 
 
 def _durations(rng: np.random.Generator, reps: int, period: float, style: Style) -> Array:
@@ -68,7 +69,7 @@ def respliced(rng: np.random.Generator, samples: Array, edges: Array, reps: int,
 
 def out_and_back(rng: np.random.Generator, stroke: Array, reps: int, period: float, style: Style) -> Clip:
     """An exercise nobody recorded: a real stroke of the arm, done forwards and backwards again and again."""
-    between, inside = _holds(rng, reps, 0.6, 0.9), _holds(rng, reps, 0.6, 1.2)
+    between, inside = (_holds(rng, reps, 0.6 * style.stillness, most * style.stillness) for most in (0.9, 1.2))
     between[-1] *= rng.random()
     moving = _durations(rng, reps, period, style) / (1 + between + inside).mean()
     out = rng.uniform(0.35, 0.65) * np.exp(rng.normal(0, 0.06, reps))

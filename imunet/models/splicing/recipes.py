@@ -5,7 +5,7 @@ which every made-up set trembles, counted real sets no better and missed repetit
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -59,6 +59,7 @@ class Recipe:
         learns_everyday: Whether everyday movement is a lesson, and not mere filler. Then it is drawn by its length,
             always plays forwards, and stands in where the data has no rest.
         sensed: Adds what a sensor would, given whether the scene shows a set as recorded.
+        fluent: How scenes of the kind `fluent` are spliced.
     """
 
     lengths_s: Mapping[int, float]
@@ -69,6 +70,7 @@ class Recipe:
     own_surroundings_chance: float
     learns_everyday: bool
     sensed: Callable[[np.random.Generator, Array, bool], Array]
+    fluent: Spliced | None = None
 
 
 COUNTING = Recipe(
@@ -130,4 +132,16 @@ FINDING = Recipe(
     own_surroundings_chance=0.8,
     learns_everyday=True,
     sensed=lambda rng, samples, _: roughly_sensed(rng, samples),
+)
+
+# A finder that is fine-tuned also sees brisk, even strokes without holds. Few recorded exercises are like that, and
+# without these it takes them for swimming or housework.
+REFINING = replace(
+    FINDING,
+    kinds={**FINDING.kinds, "fluent": 0.11},
+    fluent=replace(
+        FINDING.spliced,
+        style=replace(FINDING.spliced.style, most_unevenness=0.07, stillness=0.25),
+        stroke_period=lambda rng: HEAD_RATE_HZ * np.exp(rng.uniform(np.log(0.9), np.log(2.5))),
+    ),
 )

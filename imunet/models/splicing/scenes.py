@@ -11,7 +11,7 @@ from imunet.counting.learned import HEAD_RATE_HZ
 from imunet.models.splicing.bouts import PERIOD_RANGE_S, out_and_back, respliced
 from imunet.models.splicing.clips import Clip, join, replay, stretch, wander
 from imunet.models.splicing.library import CountedSet, Library
-from imunet.models.splicing.recipes import Recipe
+from imunet.models.splicing.recipes import Recipe, Spliced
 from imunet.models.splicing.sensing import with_tremor
 from imunet.models.splicing.splices import shortened, superset, with_hold, with_new_pace
 from imunet.recording import Array
@@ -83,7 +83,7 @@ class Scenes:
             clip = self._superset(rng, length)
         else:
             source = self.divided.pick(rng) if kind == "respliced" and self.divided else None
-            clip = self._spliced(rng, length, source)
+            clip = self._spliced(rng, length, source, self.recipe.fluent if kind == "fluent" else None)
             if rng.random() < 0.12:
                 # As a live stream sees a set: ending part way through a repetition.
                 clip = stretch(clip, round(length * rng.uniform(1, 1.25))).cut(length)
@@ -131,8 +131,10 @@ class Scenes:
         around = replace(sources[0], after=sources[1].after)
         return self._surrounded(rng, superset(rng, clips[0], clips[1], sources[0].after), length, around)
 
-    def _spliced(self, rng: np.random.Generator, length: int, source: CountedSet | None) -> Clip:
-        recipe = self.recipe.spliced
+    def _spliced(
+        self, rng: np.random.Generator, length: int, source: CountedSet | None, recipe: Spliced | None = None
+    ) -> Clip:
+        recipe = recipe or self.recipe.spliced
         room = max(length * (1 - recipe.spare_share(rng)), length - 45 * HEAD_RATE_HZ)
         pause = room * rng.uniform(0.1, 0.5) * (rng.random() < recipe.pause_chance)
         shortest, longest = (HEAD_RATE_HZ * limit_s for limit_s in PERIOD_RANGE_S)

@@ -1,6 +1,6 @@
 """Sets as lifters do them, spliced from recorded ones for scoring. Nothing here is shared with training."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -18,6 +18,9 @@ class Case:
     name: str
     recording: Recording
     sets: list[tuple[str, float, float, float]]
+
+    def renamed(self, name_of):
+        return replace(self, sets=[(name_of(label), *rest) for label, *rest in self.sets])
 
 
 def recorded(dataset, position=None, labels=None):

@@ -53,15 +53,11 @@ def test_real_quaternions_turn_acceleration_upwards(shared, path):
     assert forwards[:, 2].mean() > backwards[:, 2].mean()
 
 
-MISSED = pytest.mark.xfail(reason="the finder takes these squats, with swinging arms, for no exercise", strict=True)
-
-
-@pytest.mark.parametrize(("label", "start_s"), [pytest.param("squat", 11, marks=MISSED), ("push_up", 56)])
-def test_the_default_model_reads_a_real_bluetooth_log(shared, label, start_s):
+def test_the_default_model_reads_a_real_bluetooth_log(shared):
     sets = imunet.analyze(shared / "devices/bluetooth_bursts/1/squat10_pushup10.csv").sets
-    assert {each.label for each in sets} <= {"squat", "push_up"}
-    own = [(each.start_s, each.reps) for each in sets if each.label == label]
-    assert own == [(pytest.approx(start_s, abs=2), pytest.approx(10, abs=1))]
+    assert [each.label for each in sets] == ["squat", "push_up"]
+    assert [each.reps for each in sets] == pytest.approx([10, 10], abs=1)
+    assert [each.start_s for each in sets] == pytest.approx([11, 56], abs=2)
 
 
 POSE = np.array([0.0, 0.6, 0.8]) * G

@@ -92,7 +92,7 @@ def test_a_stream_with_a_plan_gives_feedback_on_each_repetition(run, recording, 
     assert [each["quantity"] for each in feedback[:8]] == [number / 8 for number in range(1, 9)]
     assert feedback[7]["score"] is None
     assert not any(each["remarks"] for each in feedback[:-5])
-    assert any("more time than your first set" in remark for each in feedback[-5:] for remark in each["remarks"])
+    assert "more time than your first set" in feedback[-2]["remarks"][0]
 
 
 @pytest.mark.parametrize(

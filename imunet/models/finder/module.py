@@ -35,8 +35,8 @@ class FinderModule(CountingModule):
         They are folded into the convolutions, as in an exported finder, so that the weights of either tune alike.
         """
         super().start_from(trained)
-        for layer in (self.network.enter, self.network.across_lags, self.network.lags):
-            layer.requires_grad_(False)
+        for frozen in (self.network.enter, self.network.across_lags, self.network.lags):
+            frozen.requires_grad_(False)
         for layer in self.network.modules():
             if isinstance(layer, TimeConv):
                 conv, norm = layer.conv, layer.norm.eval()

@@ -123,4 +123,4 @@ def _read_several(paths: Mapping[str, PathLike], offsets_s: dict[str, float], op
     if len(paths) > 1 and not offsets_s and not all(map(is_dated, starts_s)):
         notes.append("The files carry no dates, so their clocks were taken to be one. If they are not, give --offset.")
     source = " ".join(f"{position}={path}" for position, path in paths.items())
-    return assemble(tracks, source, "+".join(dict.fromkeys(formats)), notes)
+    return assemble(tracks, source, "+".join(dict.fromkeys(formats)), notes, are_apart=True)

@@ -5,7 +5,7 @@ import pytest
 
 from imunet.mounting import MOUNTINGS, NUMBERED_MOUNTINGS, to_wrist_frame
 from imunet.runtime.embedding import with_hindsight
-from imunet.runtime.metadata import ClassifierInfo, Decoding, Example, Layer, NamingHead
+from imunet.runtime.metadata import ClassifierInfo, Decoding, Example, Layer, NamingLayers
 from imunet.runtime.rules.naming import Namer
 from imunet.split import Split
 
@@ -23,7 +23,7 @@ INFO = ClassifierInfo(
     stride=8,
     embedding_size=3,
     decoding=Decoding(min_confidence=0.8),
-    naming_head=NamingHead(scalars=0, layers=(LAYER,), typicality=LAYER.model_copy(update={"scales": [0.0105] * 4})),
+    naming_head=NamingLayers(scalars=0, layers=(LAYER,), typicality=LAYER.model_copy(update={"scales": [0.0105] * 4})),
 )
 
 

@@ -23,14 +23,17 @@ HEART_RATE_HOLDS_S = 10.0
 INERTIAL = (*ACCELERATION, "gyr")
 
 
-def assemble(tracks: list[Track], source: str, format: str, notes: list[str]) -> Recording:
-    """The grid has the first accelerometer's rate. It goes on for as long as any IMU does."""
+def assemble(tracks: list[Track], source: str, format: str, notes: list[str], are_apart: bool = False) -> Recording:
+    """The grid has the first accelerometer's rate. It goes on for as long as any IMU does.
+
+    The IMUs `are_apart` if each was given as a file of its own.
+    """
     accelerometers = [track for track in tracks if track.kind in ACCELERATION]
     names = listing(track.position for track in accelerometers)
     if len({track.kind for track in accelerometers}) > 1:
         fault = f"{source}: some IMUs have gravity and some do not"
         raise ImunetError(f"{fault}. Export the total acceleration of all, or take one with --position: {names}.")
-    start_s, end_s = _span_s(accelerometers, notes)
+    start_s, end_s = _span_s(accelerometers, notes, are_apart)
     if not _are_linked(accelerometers, start_s):
         fault = f"{source}: the IMUs' clocks share no time. Take one with --position ({names})"
         raise ImunetError(f"{fault} or, if each has a file of its own, say how much later it started with --offset.")
@@ -91,11 +94,11 @@ def grid_rate_hz(time_s: Array) -> float:
     return next((each for digits in range(4) if abs((each := round(rate_hz, digits)) / rate_hz - 1) <= slack), rate_hz)
 
 
-def _span_s(accelerometers: list[Track], notes: list[str]) -> tuple[float, float]:
+def _span_s(accelerometers: list[Track], notes: list[str], are_apart: bool) -> tuple[float, float]:
     """Files of their own start once all have begun. They end together, unless that would cut off over a dropout."""
     starts_s = [each.time_s[0] - each.blank_margins_s[0] for each in accelerometers]
     ends_s = [each.time_s[-1] + each.blank_margins_s[1] for each in accelerometers]
-    if len({each.source for each in accelerometers}) == 1:
+    if not are_apart and len({each.source for each in accelerometers}) == 1:
         return min(starts_s), max(ends_s)
     if (early_s := np.ptp(starts_s)) > timing.LONGEST_DROPOUT_S:
         latest = accelerometers[np.argmax(starts_s)]

@@ -9,11 +9,14 @@ from imunet.errors import ImunetError
 from imunet.exporting.graphs import ParityError
 from imunet.exporting.quantisation import quantise, with_int8_weights
 from imunet.models.base import BaseModule
+from imunet.models.frames.data_module import ExerciseDataModule
 from imunet.models.loading import load_module
 from imunet.recording import Array
-from imunet.runtime.model import Model
+from imunet.runtime.metadata import Guard
+from imunet.runtime.model import Model, with_classifier
 from imunet.training.checkpoints import read_checkpoint
 from imunet.training.config import Config, as_config
+from imunet.training.guard import with_guard
 from imunet.training.own_code import NO_CODE, OwnCode
 
 
@@ -47,7 +50,11 @@ def export_checkpoint(path: Path, own: OwnCode = NO_CODE) -> Exported:
     )
     if graph is not None and about["examples"] is not None:
         return Exported(graph, as_config(checkpoint["hyper_parameters"]["config"]), about["examples"].numpy(), counter)
-    return replace(export_module(load_module(path, own), path), counter=counter)
+    exported = export_module(load_module(path, own), path)
+    if (guard := about.get("guard")) is None:
+        return replace(exported, counter=counter)
+    guarded = with_classifier(exported.network, guard=Guard.model_validate_json(guard.numpy().tobytes()))
+    return replace(exported, network=guarded, counter=counter)
 
 
 def export_module(module: object, checkpoint: Path | None = None) -> Exported:
@@ -66,6 +73,8 @@ def export_module(module: object, checkpoint: Path | None = None) -> Exported:
         part = type(module).__name__ if module._answers_otherwise() else "The backbone"
         raise ImunetError(f"{part} cannot be exported to ONNX. {_reason(error)}{kept}") from error
     network.source = source
+    if isinstance(data := getattr(module._trainer, "datamodule", None), ExerciseDataModule):
+        network = with_guard(network, module.config, data._datasets)
     return Exported(network, module.config, module.examples.numpy())
 
 

@@ -62,7 +62,8 @@ class LabelDecoder:
         self.labels, self.frame_s, self.settings = info.labels, info.frame_s, info.decoding
         self._voter = MajorityVoter(info.labels, info.frame_s, info.decoding)
         self._decoder = Decoder(self._voter.decoding, len(info.labels))
-        self._namer = Namer(info.model_copy(update={"examples": (), "naming_head": None, "uses_own_names": True}))
+        plain = {"examples": (), "naming_head": None, "guard": None, "uses_own_names": True}
+        self._namer = Namer(info.model_copy(update=plain))
         self._waiting = np.zeros((self._voter.reach, len(info.labels)), np.float32)
         frames, self.reach, self.rest = self._voter.decoding, self._voter.reach, self._voter.rest
         self.agreement, self.pause, self.min_set = frames.agreement, frames.pause, frames.min_set

@@ -31,6 +31,7 @@ class Decoding(Settings):
         switch_s: Two exercises with no rest between are one set, unless each lasts this long.
         min_confidence: A set whose label has a lower mean probability is called `other`.
         prominence: How far a distance head's distance must fall, and rise again, for a repetition.
+        max_novelty: A set whose novelty, by the model's `Guard`, is higher is called `other`. 0 turns the guard off.
     """
 
     smoothing_s: NonNegativeFloat = 1.6
@@ -41,6 +42,7 @@ class Decoding(Settings):
     switch_s: NonNegativeFloat = 10.0
     min_confidence: float = Field(default=0.0, ge=0, lt=1)
     prominence: float = Field(default=0.3, gt=0, lt=1)
+    max_novelty: NonNegativeFloat = 1.5
 
 
 class Task(Settings):
@@ -122,6 +124,9 @@ class Layer(Settings):
         values = np.frombuffer(base64.b64decode(self.weights), np.dtype(self.dtype).newbyteorder("<"))
         return values.reshape(-1, len(self.biases))
 
+    def __call__(self, values: Any) -> Any:
+        return (values @ self.matrix) * np.array(self.scales, np.float32) + np.array(self.biases, np.float32)
+
     def in_int8(self) -> "Layer":
         if self.dtype == "int8":
             return self
@@ -145,6 +150,23 @@ class NamingLayers(Settings):
     def in_int8(self) -> "NamingLayers":
         layers = tuple(each.in_int8() for each in self.layers)
         return self.model_copy(update={"layers": layers, "typicality": self.typicality.in_int8()})
+
+
+class Guard(Settings):
+    """What tells a movement that is none of the labels: its embedding's Mahalanobis distance from the label's mean.
+
+    Attributes:
+        means: From a one-hot label to its mean embedding.
+        directions: Those in which sets of one label differ most. They are scaled so that taking off a residual's
+            projection onto them whitens it.
+        weights: For each label, what turns the squared distance into the novelty; 0 if the label is not guarded.
+        has_loss_flag: Whether the embedding's last number is above 0 where an IMU is lost.
+    """
+
+    means: Layer
+    directions: Layer
+    weights: tuple[float, ...]
+    has_loss_flag: bool = False
 
 
 class Likeness(Settings):
@@ -187,6 +209,11 @@ class ClassifierInfo(Task):
     naming_head: NamingLayers | None = None
     can_lose_imus: bool = False
     has_distance: bool = False
+    guard: Guard | None = None
+
+    @property
+    def is_guarded(self) -> bool:
+        return self.guard is not None and self.decoding.max_novelty > 0
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -259,6 +259,11 @@ def with_info(model: Model, info: ModelInfo) -> Model:
     return Model(graph.SerializeToString(), model.source)
 
 
+def with_classifier(model: Model, **changes: object) -> Model:
+    """The same graph, with these fields of its `ClassifierInfo` changed."""
+    return with_info(model, model.info.model_copy(update={"classifier": model.classifier.model_copy(update=changes)}))
+
+
 def with_decoding(model: Model, overrides: Overrides) -> Model:
     """The model with overrides such as `decoding.pause_s=6`. They are the settings that need no training."""
     changes = {}
@@ -272,9 +277,7 @@ def with_decoding(model: Model, overrides: Overrides) -> Model:
         changes[name] = value
     if not changes:
         return model
-    decoding = Decoding.parse(model.classifier.decoding.model_dump() | changes, "decoding")
-    classifier = model.classifier.model_copy(update={"decoding": decoding})
-    return with_info(model, model.info.model_copy(update={"classifier": classifier}))
+    return with_classifier(model, decoding=Decoding.parse(model.classifier.decoding.model_dump() | changes, "decoding"))
 
 
 def open_model(model: PathLike) -> Model:

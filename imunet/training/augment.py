@@ -86,7 +86,7 @@ class Augmenter:
             moved = scale_motion(sensors[:, rows], _tensor(factor[:, self.is_acc, None, None]))
             sensors = sensors.index_copy(1, rows, moved)
             factor[:, self.is_acc] = 1.0
-        sensors = _tensor(self._mountings(batch, rng) * factor[..., None, None]) @ sensors
+        sensors = _tensor(self.mountings(batch, rng) * factor[..., None, None]) @ sensors
         sensors += _tensor(rng.normal(size=(*factor.shape, 3, 1)) * self.offset[:, None, None])
         starts = torch.from_numpy(rng.integers(len(self._white) - length, size=(*factor.shape, 3)))
         level = _tensor(rng.uniform(0, 1, (batch, 1, 1, 1)) * self.noise[:, None, None])
@@ -122,7 +122,7 @@ class Augmenter:
         centre *= _tensor(~self.is_gyr[:, None, None])
         return centre.lerp_(sensors, _tensor(share))
 
-    def _mountings(self, batch: int, rng: np.random.Generator) -> Array:
+    def mountings(self, batch: int, rng: np.random.Generator) -> Array:
         """A matrix per sensor. The sensors of one IMU share a housing, so they turn together."""
         turns = _random_turns(np.full(batch * self.n_positions, self.settings.rotation_deg), rng)
         if self.settings.roll_deg:

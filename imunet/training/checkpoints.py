@@ -35,10 +35,11 @@ def read_checkpoint(path: PathLike) -> dict[str, Any]:
     return checkpoint
 
 
-def store_onnx(path: PathLike, key: Literal["graph", "counter"], content: bytes) -> None:
-    """Keep an ONNX file in a checkpoint.
+def store(path: PathLike, key: Literal["graph", "counter", "guard"], content: bytes) -> None:
+    """Keep in a checkpoint what was made after training.
 
-    Its `graph` stands in for the code of a user's network, and its `counter` for whichever is shipped later.
+    The `graph` is an ONNX file that stands in for the code of a user's network, and the `counter` one that stands in
+    for whichever is shipped later. The `guard` is JSON.
     """
     checkpoint = read_checkpoint(path)
     checkpoint["imunet"][key] = torch.frombuffer(bytearray(content), dtype=torch.uint8)

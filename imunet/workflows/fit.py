@@ -18,9 +18,10 @@ from imunet.models.loading import make_module
 from imunet.runtime.metadata import Task
 from imunet.runtime.model import Model
 from imunet.training.adapting import adapt
-from imunet.training.checkpoints import store_onnx
+from imunet.training.checkpoints import store
 from imunet.training.config import Config
 from imunet.training.counters import open_counter
+from imunet.training.guard import with_guard
 from imunet.training.job import CountingTask, Job
 from imunet.training.own_code import NO_CODE, OwnCode
 from imunet.training.run import Run
@@ -84,8 +85,12 @@ def fit(job: Job, run: Run, resume: bool, hooks: TrainerHooks | None = None) -> 
         if not is_first_process():
             return None
         network = export_checkpoint(run.best_checkpoint, job.own).network
+        if job.config.model.recognises:
+            network = with_guard(network, job.config, job.datasets)
+            if guard := network.classifier.guard:
+                store(run.best_checkpoint, "guard", guard.model_dump_json().encode())
         if job.own != NO_CODE:
-            store_onnx(run.best_checkpoint, "graph", network.content)
+            store(run.best_checkpoint, "graph", network.content)
     else:
         network = _fit_baseline(job, run)
     return attach_to_run(network, open_counter(job.config.counter) if job.config.model.recognises else None, run)
@@ -96,7 +101,7 @@ def attach_to_run(network: Model, counter: Model | None, run: Run) -> Model:
     if counter is not None:
         log.info("Attaching the counter `%s`.", counter.source)
         for checkpoint in filter(Path.exists, (run.best_checkpoint, run.last_checkpoint)):
-            store_onnx(checkpoint, "counter", counter.content)
+            store(checkpoint, "counter", counter.content)
     write_bytes(run.model, attach(network, counter).content)
     return load_model(run.model)
 

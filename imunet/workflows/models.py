@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Union
 from imunet.console import log
 from imunet.errors import ImunetError, listing
 from imunet.files import PathLike, shipped
-from imunet.runtime.model import Model, open_model, with_info
+from imunet.runtime.model import Model, open_model, with_classifier
 from imunet.runtime.provenance import SHIPPED_COUNTER, SHIPPED_FINDER, with_provenance
 from imunet.training.counters import NAMES, alone, counter_name, open_counter
 from imunet.training.own_code import NO_CODE, OwnCode
@@ -99,8 +99,7 @@ def attach(network: Model, counter: Model | None) -> Model:
         raise ImunetError(f"{network.source}: has no distance head. Train `tcn-distance` or `lstm-distance`.")
     if counter is None:
         if (info := network.info.classifier) and info.find_by != "labels":
-            by_labels = info.model_copy(update={"find_by": "labels"})
-            network = with_info(network, network.info.model_copy(update={"classifier": by_labels}))
+            network = with_classifier(network, find_by="labels")
         return with_provenance(network)
     if network.info.weights == "int8" and counter.head.parameters:
         from imunet.exporting.quantisation import with_int8_weights

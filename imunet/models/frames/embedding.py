@@ -15,6 +15,7 @@ LEVELS_MS2, SOFTNESS_MS2 = (-9.0, -6.0, -3.0, 0.0, 3.0, 6.0, 9.0), 3.0
 CENTRE_S = 2.6
 # The weights of the network's features, of the distribution, and of how pairs of axes move together.
 LEARNED, POSTURE, TOGETHER, STRENGTH = 1.0, 0.17, 0.5, 0.06
+LOST_BELOW_MS2 = 0.001
 
 
 class Embedding(nn.Module):
@@ -22,6 +23,7 @@ class Embedding(nn.Module):
 
     The network has learned to ignore how a watch is worn and how a person moves. But someone who teaches an exercise
     will do it the same way again, and for an exercise that the network never saw, that says most.
+    With several IMUs, a last number is slightly above 0 while one of them is lost, and so gives zeros.
     """
 
     levels: Tensor
@@ -52,7 +54,8 @@ class Embedding(nn.Module):
         together = products / ((swing * swing).sum(dim=2, keepdim=True) + 0.1)
         strength = products / torch.sqrt(products.abs() + 0.05)
         plain = torch.cat([POSTURE * sorted_softly, TOGETHER * together, STRENGTH * strength], dim=2)
-        return torch.cat([learned, plain.flatten(1, 2) / imus**0.5], dim=1)
+        loss_flag = [functional.relu(LOST_BELOW_MS2 - pose[:, :, 3]).sum(dim=1, keepdim=True)] if imus > 1 else []
+        return torch.cat([learned, plain.flatten(1, 2) / imus**0.5, *loss_flag], dim=1)
 
     def _with_centre(self, frames: Tensor, memory: Memory) -> tuple[Tensor, Tensor]:
         """The frames that the network is answering for, and the mean around each."""

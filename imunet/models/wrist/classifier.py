@@ -63,7 +63,7 @@ class WristClassifier(Recogniser):
     """Its logits are mounting-invariant. Its `embedding` is the scalars, and then each vector's x, y and z."""
 
     causal, stride = True, STRIDE
-    per_label = ("class_head", "namer.scores", "namer.centroids")
+    per_label = ("class_head", "namer.scores", "namer.centroids", "namer.centroid_weights")
     renamed: ClassVar[dict[str, str]] = Recogniser.renamed | {"blind": "invariant_blocks"}
     # A plain file's callers average the frames' probabilities, and hold that against a threshold chosen for whole sets.
     logit_scale = 2.0

@@ -1,6 +1,7 @@
 """The layers of the wrist classifier."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -64,10 +65,13 @@ class NamingHead(nn.Module):
 
     Attributes:
         centroids: For each label, the running mean of its training sets' unit embeddings, in the wrist's frame.
+        centroid_weights: The weight of all sets so far in each, which rises from 0 to 1. It corrects the bias
+            towards the zeros that a running mean starts from.
     """
 
     turns: Tensor
     centroids: Tensor
+    centroid_weights: Tensor
 
     def __init__(self, scalars: int, vectors: int, hidden: Sequence[int], dropout: float, n_labels: int) -> None:
         super().__init__()
@@ -77,6 +81,12 @@ class NamingHead(nn.Module):
         self.layers = nn.ModuleList(map(nn.Linear, widths[:-1], widths[1:]))
         self.scores = nn.Linear(widths[-1], n_labels)
         self.register_buffer("centroids", torch.zeros(n_labels, widths[0]))
+        self.register_buffer("centroid_weights", torch.zeros(n_labels))
+
+    def _load_from_state_dict(self, weights: dict[str, Any], prefix: str, *rest: Any) -> None:
+        if (centroids := weights.get(f"{prefix}centroids")) is not None:  # before version 4, they count as settled
+            weights.setdefault(f"{prefix}centroid_weights", centroids.any(dim=1).float())
+        super()._load_from_state_dict(weights, prefix, *rest)
 
     def forward(self, embedding: Tensor) -> Tensor:
         """From `[set, feature]` to joint logits, `[set, hypothesis, label]`."""

@@ -80,7 +80,11 @@ def _update_centroids(head: NamingHead, embeddings: Tensor, joint: Tensor, label
     rows = torch.arange(len(labels), device=labels.device)
     likeliest = joint[rows, :ANY_WAY, labels].argmax(dim=1)
     turned = head.turned(functional.normalize(embeddings, dim=1), head.turns[likeliest, None])[:, 0]
-    head.centroids.index_add_(0, labels, CENTROID_RATE * (turned.float() - head.centroids[labels]))
+    weights = head.centroid_weights
+    weights.index_add_(0, labels, CENTROID_RATE * (1 - weights[labels]))
+    head.centroids.index_add_(
+        0, labels, CENTROID_RATE / weights[labels, None] * (turned.float() - head.centroids[labels])
+    )
 
 
 def _slips(count: int) -> Tensor:

@@ -7,7 +7,7 @@ import numpy as np
 from imunet.compiler.state import Flag, Floats, Number, State
 from imunet.mounting import HYPOTHESES, MOUNTINGS, NUMBERED_MOUNTINGS, OTHER_WRIST
 from imunet.results import REST
-from imunet.runtime.metadata import ClassifierInfo, Layer, NamingLayers
+from imunet.runtime.metadata import ClassifierInfo, NamingLayers
 
 # Before the first set: outside the wrist, inside it, askew, and any other way.
 PRIOR = np.repeat([0.1, 0.012, 0.01, 0.024], [8, 8, 8, 1]).astype(np.float32)
@@ -105,7 +105,7 @@ def turned(head: NamingLayers, embedding: Floats) -> Floats:
 
 def _familiarity(head: NamingLayers, embeddings: Floats) -> Floats:
     """From 0 to 1, for each hypothesis and label. A softmax alone is sure of itself far from its training data."""
-    typicality = _apply(head.typicality, embeddings)
+    typicality = head.typicality(embeddings)
     typicality = np.where(IS_ANY_WAY[:, None], typicality.max(axis=0, keepdims=True), typicality)
     return np.exp(FALL_OFF * np.log((typicality / TYPICAL).clip(0.01, 1)))
 
@@ -114,12 +114,8 @@ def joint_logits(head: NamingLayers, embedding: Floats) -> Floats:
     """`[hypothesis, label]`."""
     values = turned(head, embedding)
     for layer in head.layers[:-1]:
-        values = np.maximum(_apply(layer, values), 0)
-    return _apply(head.layers[-1], values)
-
-
-def _apply(layer: Layer, values: Floats) -> Floats:
-    return (values @ layer.matrix) * np.array(layer.scales, np.float32) + np.array(layer.biases, np.float32)
+        values = np.maximum(layer(values), 0)
+    return head.layers[-1](values)
 
 
 def _unit(vector: Floats) -> Floats:

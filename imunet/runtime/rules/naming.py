@@ -9,6 +9,7 @@ from imunet.mounting import NUMBERED_MOUNTINGS
 from imunet.results import OTHER, REST, Candidate, ExerciseSet
 from imunet.runtime.metadata import ClassifierInfo
 from imunet.runtime.rules.mounting import MountingFilter, Reading, turned
+from imunet.runtime.rules.novelty import novelty
 from imunet.signals.vectors import unit
 
 # A taught set is also looked for under less likely mountings, at this cost in similarity for each factor of e.
@@ -36,7 +37,7 @@ class Name(NamedTuple):
 
 def needs_embedding(info: ClassifierInfo) -> bool:
     """Whether the namer's frames have their embedding after their probabilities. It is four fifths of a frame."""
-    return bool(info.examples or info.naming_head)
+    return bool(info.examples or info.naming_head or info.is_guarded)
 
 
 def taught_embeddings(info: ClassifierInfo) -> Floats:
@@ -66,15 +67,22 @@ class Namer:
     def name(self, mean_frame: Floats, mounting: Number = 0, has_ended: Flag = np.False_) -> Name:
         """From the mean of a set's frames, and the stated mounting.
 
-        A stream also names the set under way. Each set is named once with `has_ended`, in order.
+        A stream also names the set under way. Each set is named once with `has_ended`, in order. Only then is it held
+        against the guard, since a part of a set is unlike any whole one.
         """
-        return self.name_of(self.inference.read(mean_frame, mounting, has_ended))
+        params, reading = self.params, self.inference.read(mean_frame, mounting, has_ended)
+        if params.guard is None or not params.is_guarded:
+            return self.name_of(reading)
+        likeliest = np.where(self._is_rest, -1, reading.confidences).argmax()
+        is_novel = novelty(params.guard, mean_frame[len(params.labels) :], likeliest) > params.decoding.max_novelty
+        return self.name_of(reading, has_ended & is_novel)
 
-    def name_of(self, reading: Reading) -> Name:
+    def name_of(self, reading: Reading, is_novel: Flag | None = None) -> Name:
         params, probabilities = self.params, np.where(self._is_rest, -1, reading.confidences)
         confidence = probabilities.max()
         least = params.decoding.min_confidence if params.uses_own_names else np.inf
-        label = np.where(confidence >= least, probabilities.argmax(), self.labels.index(OTHER))
+        is_named = confidence >= least if is_novel is None else (confidence >= least) & ~is_novel
+        label = np.where(is_named, probabilities.argmax(), self.labels.index(OTHER))
         own = reading.confidences @ np.eye(len(params.labels), len(self.labels), dtype=np.float32)
         name = Name(label, confidence, reading.mounting, own * float(params.uses_own_names))
         return self._nearest_example(reading, name, least) if params.examples else name

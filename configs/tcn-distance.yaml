@@ -8,7 +8,7 @@ model:
   delay_s: 1.92
   stem: [24, 32, 48]
   dilations: [1, 2, 4, 8, 1, 2, 4]
-  running_max_s: 20
+  running_max_s: 9  # which keeps it within 48 kB of RAM in C
 split:
   fewest_to_validate: 30
 training:

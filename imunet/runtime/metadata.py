@@ -42,7 +42,7 @@ class Decoding(Settings):
     switch_s: NonNegativeFloat = 10.0
     min_confidence: float = Field(default=0.0, ge=0, lt=1)
     prominence: float = Field(default=0.3, gt=0, lt=1)
-    max_novelty: NonNegativeFloat = 1.5
+    max_novelty: NonNegativeFloat = 1.3
 
 
 class Task(Settings):

@@ -51,12 +51,14 @@ def _calibrated(rows: pd.DataFrame, n_labels: int, has_loss_flag: bool) -> Guard
     rows = rows[rows.groupby("label")["fold"].transform("nunique") > 1]
     if rows.empty:
         return None
-    pieces, held_out = rows[rows["is_piece"]], []
-    for fold, sets in rows[~rows["is_piece"]].groupby("fold"):
+    pieces, sets = rows[rows["is_piece"]], rows[~rows["is_piece"]].assign(distance=0.0)
+    for fold, own in sets.groupby("fold"):
         guard = _fitted(pieces[pieces["fold"] != fold], n_labels)
-        held_out += [novelty(guard, *each) for each in zip(sets["embedding"], sets["label"], strict=True)]
-    guard, usual = _fitted(pieces, n_labels), max(float(np.quantile(held_out, QUANTILE)), 1e-9)
-    weights = tuple(each / usual for each in guard.weights)
+        sets.loc[own.index, "distance"] = [novelty(guard, each.embedding, each.label) for each in own.itertuples()]
+    # A label has few sets, so its own quantile may only widen that of all.
+    usual = sets.groupby("label")["distance"].quantile(QUANTILE).clip(lower=sets["distance"].quantile(QUANTILE) + 1e-9)
+    guard = _fitted(pieces, n_labels)
+    weights = tuple(float(each / usual.get(label, np.inf)) for label, each in enumerate(guard.weights))
     return guard.model_copy(update={"weights": weights, "has_loss_flag": has_loss_flag})
 
 

@@ -1,10 +1,9 @@
 """imunet beside MiniRocket on windows, with every default and one thread: macro-F1, CPU time, and the window file.
 
-Usage: python windows.py DATA OUT [--sets A,B] [--models A,B] [--seed 0] [--validate] [key=value ...]
+Usage: python windows.py DATA OUT [--sets A,B] [--models A,B] [--seed 0] [--folds 1,2] [key=value ...]
 
 Each set of an exercise is cut into windows that do not overlap, and the folds' predictions are pooled. OUT keeps the
 windows and each finished fold. Times mean something only on a quiet machine. `minirocket` needs the `benchmark` extra.
-`--validate` is for trying settings: it leaves out the first fold's test subjects, and scores the second fold's alone.
 """
 
 import os
@@ -93,11 +92,11 @@ def run_folds(model, name, windows, given):
     """Each fold's result, from OUT if it is there."""
     x, labels, subjects, layout = windows
     people, folds = np.unique(subjects), SETS[name][1]
-    for fold in [1] if given.validate else range(folds):
-        parts = [model, f"seed={given.seed}", *given.overrides, "validation" if given.validate else f"fold-{fold}"]
+    for fold in map(int, given.folds.split(",")) if given.folds else range(folds):
+        parts = [model, f"seed={given.seed}", *given.overrides, f"fold-{fold}"]
         if not (stored := given.out / name / f"{'_'.join(parts)}.json").exists():
             is_test = np.isin(subjects, people[fold::folds])
-            trains = ~is_test & ~np.isin(subjects, people[::folds] if given.validate else [])
+            trains = ~is_test
             if model == "minirocket":
                 result = run_minirocket(x[trains], labels[trains], x[is_test], given.seed)
             else:
@@ -125,7 +124,7 @@ if __name__ == "__main__":
     parser.add_argument("--sets", default=",".join(SETS))
     parser.add_argument("--models", default="tcn,lstm,svm,minirocket")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--validate", action="store_true")
+    parser.add_argument("--folds")
     given, rows = parser.parse_intermixed_args(), []
     for name in given.sets.split(","):
         windows = stored_windows(given.data, name, given.out)

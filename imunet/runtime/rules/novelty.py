@@ -7,7 +7,7 @@ from imunet.runtime.metadata import Guard
 
 
 def novelty(guard: Guard, embedding: Floats, label: Number) -> Number:
-    """From a set's mean embedding. Of the training sets, 95% stay below 1 when their own subject is left out.
+    """From a set's mean embedding. Of a label's training sets, 95% stay below 1 when their own subject is left out.
 
     It is 0 if an IMU was lost during the set, which would make any movement look new.
     """

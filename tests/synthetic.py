@@ -9,7 +9,7 @@ from imunet.recording import GRAVITY_MS2, channels_of
 
 WRIST = channels_of("wrist", "acc") + channels_of("wrist", "gyr")
 # Each exercise swings about an axis, by an angle in radians, and lifts the sensor by a height in metres.
-EXERCISES = {"curl": ([1, 0, 0], 1.6, 0.4), "raise": ([0, 1, 0], 1.2, 0.5)}
+EXERCISES = {"curl": ([1, 0, 0], 1.6, 0.4), "raise": ([0, 1, 0], 1.2, 0.5), "diagonal": ([0.8, 0.6, 0], 1.4, 0.5)}
 BODY = ["wrist", "elbow", "ankle"]
 TINY = {
     "split.validation_share": 0.12,
@@ -60,6 +60,11 @@ def workout(sets, rate_hz=50.0, rest_s=8.0, seed=0):
         rows.append({"label": exercise, "start_s": start_s, "end_s": sum(map(len, parts)) / rate_hz, "reps": reps})
     parts.append(swing(np.zeros(round(rest_s * rate_hz)), rate_hz, seed=seed))
     return Recording(np.vstack(parts), WRIST, rate_hz), rows
+
+
+def with_unknown_movement(rate_hz=50.0):
+    """The middle set is of an exercise that no data set has."""
+    return workout([("curl", 8, 2.0), ("diagonal", 8, 2.0), ("raise", 8, 2.2)], rate_hz, seed=5)[0]
 
 
 def on_body(recording):

@@ -114,6 +114,8 @@ def test_a_distance_head_counts_in_c_with_no_shipped_weights(distance_run, tmp_p
     events, _ = run_example(folder, rows_of(recording))
     assert [each["reps"] for each in events if each["event"] == "set_end"] == [7, 16]
     assert [each["start_s"] for each in events] == pytest.approx(expected[:, 3], abs=0.01)
+    events, _ = run_example(folder, rows_of(synthetic.with_unknown_movement(25)))
+    assert [each["label"] for each in events if each["event"] == "set_end"] == ["curl", "other", "raise"]
     assert "It holds no shipped weights." in (folder / "imunet.h").read_text()
     with pytest.raises(imunet.ImunetError, match="tcn-distance"):
         imunet.export(small, tmp_path / "other", c=True, counter="distance-minima")

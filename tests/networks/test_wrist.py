@@ -7,6 +7,7 @@ from imunet.models.loading import load_module
 from imunet.models.memory import Memory
 from imunet.models.wrist import export
 from imunet.models.wrist.classifier import WristClassifier, WristSettings
+from imunet.models.wrist.loss import _update_centroids
 from imunet.mounting import HYPOTHESES, MOUNTINGS
 from imunet.recording import channels_of
 from imunet.runtime.metadata import Layer
@@ -77,3 +78,12 @@ def test_a_naming_head_that_differs_from_torch_is_not_written(tmp_path, monkeypa
     )
     with pytest.raises(imunet.ImunetError, match="differs from the trained model"):
         imunet.export(untrained(), tmp_path / "model.onnx")
+
+
+def test_a_class_mean_is_unbiased_from_its_first_sets():
+    head = untrained().network.namer
+    embedding, joint = torch.nn.functional.normalize(torch.ones(1, 80)), torch.zeros(3, len(HYPOTHESES), 3)
+    for _ in range(2):
+        _update_centroids(head, embedding.expand(3, -1), joint, torch.tensor([1, 1, 1]))
+    typicality = export.describe_naming_head(head, 0).typicality(embedding[0].numpy())
+    assert typicality == pytest.approx([0, 1, 0], abs=1e-3)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +33,12 @@ def sensor_of(channel: str) -> tuple[str, str] | None:
 
 def sensors_of(channels: Iterable[str]) -> list[tuple[str, str]]:
     """Each (position, kind) among the channels, once and in order."""
-    return list(dict.fromkeys(filter(None, map(sensor_of, channels))))
+    return list(_sensors_of(tuple(channels)))
+
+
+@lru_cache(256)  # a data set of windows asks this of the same channels for each of them
+def _sensors_of(channels: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
+    return tuple(dict.fromkeys(filter(None, map(sensor_of, channels))))
 
 
 def positions_of(channels: Iterable[str]) -> list[str]:

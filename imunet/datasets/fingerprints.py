@@ -18,7 +18,7 @@ RESOLUTION = 0.001
 HASH_BYTES = 6
 # A model keeps about this many hashes of a data set, but at least one of each of so many recordings.
 HASHES_KEPT, MOST_RECORDINGS_KEPT = 512, 4096
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
+_MIXER, _HALF_BITS = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
 
 Sketch = tuple[int, ...]
 
@@ -52,13 +52,14 @@ def _shingle_hashes(axes: Array) -> Array:
     moving = levels[1:][(levels[1:] != levels[:-1]).sum(axis=1) > 1].view(np.uint64)
     if len(moving) < SHINGLE_SAMPLES:
         return np.zeros(0, np.uint64)
-    rows = _hash_columns(moving)
-    return _hash_columns(np.lib.stride_tricks.sliding_window_view(rows, SHINGLE_SAMPLES))
+    rows, runs = _hash_columns(list(moving.T)), len(moving) - SHINGLE_SAMPLES + 1
+    return _hash_columns([rows[first : first + runs] for first in range(SHINGLE_SAMPLES)])
 
 
-def _hash_columns(table: Array) -> Array:
-    hashes = np.ones(len(table), np.uint64)
-    for column in table.T:
-        hashes = (hashes ^ column) * _MIXER
-        hashes ^= hashes >> np.uint64(32)
+def _hash_columns(columns: Sequence[Array]) -> Array:
+    hashes = np.ones(len(columns[0]), np.uint64)
+    for column in columns:
+        hashes ^= column
+        hashes *= _MIXER
+        hashes ^= hashes >> _HALF_BITS
     return hashes

@@ -37,15 +37,17 @@ class Placement(Settings):
 
 
 def window_features(recording: Recording) -> Features:
-    length, features = max(1, round(WINDOW_S * recording.rate_hz)), {}
-    for position in recording.positions:
-        axes = np.full((len(recording), 6), np.nan, np.float32)
-        own = channels_of(position, "acc") + channels_of(position, "gyr") * recording.has(position, "gyr")
-        axes[:, : len(own)] = recording.columns(own)
-        axes[recording.is_within([*recording.gaps, *recording.spans_without(position)])] = np.nan
-        windows = axes[: len(axes) // length * length].reshape(-1, length, 6)
-        features[position] = np.c_[windows[..., :3].mean(axis=1) / GRAVITY_MS2, np.log(windows.std(axis=1) + NOISE)]
-    return features
+    length, positions = max(1, round(WINDOW_S * recording.rate_hz)), recording.positions
+    axes = np.full((len(positions), 6, len(recording)), np.nan, np.float32)
+    for own, position in zip(axes, positions, strict=True):
+        names = channels_of(position, "acc") + channels_of(position, "gyr") * recording.has(position, "gyr")
+        own[: len(names)] = recording.columns(names).T
+        if unread := [*recording.gaps, *recording.spans_without(position)]:
+            own[:, recording.is_within(unread)] = np.nan
+    count = len(recording) // length
+    windows = axes[..., : count * length].reshape(len(positions), 6, count, length).transpose(0, 2, 1, 3)
+    features = np.dstack([windows[:, :, :3].mean(axis=-1) / GRAVITY_MS2, np.log(windows.std(axis=-1) + NOISE)])
+    return dict(zip(positions, features, strict=True))
 
 
 def side_by_side(features: Features, positions: Sequence[str]) -> Array:

@@ -33,6 +33,11 @@ class Match:
     def is_named_right(self) -> bool:
         return self.reported is not None and label_key(self.reported.label) == label_key(self.true.label)
 
+    @property
+    def is_among_candidates(self) -> bool:
+        offered = self.reported.candidates if self.reported else ()
+        return label_key(self.true.label) in [label_key(each.label) for each in offered]
+
 
 def matches(outcomes: Sequence[Outcome]) -> list[Match]:
     """A recording of one set is judged by the reported set with the most repetitions, and any other by overlap."""
@@ -53,6 +58,7 @@ def cross_dataset_scores(outcomes: Sequence[Outcome], known: Collection[str]) ->
         "found_within1": mean([each.miscount <= 1 for each in every if each.miscount is not None]),
         "n_nameable": len(nameable),
         "named_right": mean([each.is_named_right for each in nameable]),
+        "among_three": mean([each.is_among_candidates for each in nameable]),
         "named_within1": mean(
             [each.is_named_right and each.miscount <= 1 for each in nameable if each.miscount is not None]
         ),

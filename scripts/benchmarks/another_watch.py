@@ -90,7 +90,7 @@ for name in names or (*STATED, "wisdm", "clemson"):
             row.append(scores["n_nameable"])
         if name not in STATED:
             continue
-        row.append(f"{scores['named_right']:.3f} / {scores['named_wrong']:.3f}")
+        row.append(f"{scores['named_right']:.3f} / {scores['named_wrong']:.3f} / {scores['among_three']:.3f}")
         if way == "inferred in a visit":
             for threshold in THRESHOLDS:
                 scores = cross_dataset_scores(above(threshold, outcomes), labels)
@@ -101,7 +101,7 @@ for name in names or (*STATED, "wisdm", "clemson"):
     naming += [row] * (name in STATED)
 
 table(["Left out", "Sets", "Found", "Found and within one", "Hours without exercise", "False sets an hour"], finding)
-table(["Named right / wrong", "Sets with a known name", *WAYS], naming)
+table(["Named right / wrong / among three", "Sets with a known name", *WAYS], naming)
 sweep["Mean"] = np.mean(list(sweep.values()), axis=0)
 rows = [[name, *(f"{right:.2f} / {wrong:.2f}" for right, wrong in own)] for name, own in sweep.items()]
 table(["Threshold", *map(str, THRESHOLDS)], rows)

@@ -79,10 +79,9 @@ def counted(outcomes):
 def right_names(outcomes):
     """Of the sets whose exercise has a name. One that is missed is named neither right nor wrong."""
     nameable = [each for each in matches(outcomes) if each.true.label != OTHER]
-    offered = [[name.label for name in each.reported.candidates] if each.reported else [] for each in nameable]
     return {
         "named_right": Figure.share([each.is_named_right for each in nameable]),
-        "among_three": Figure.share([each.true.label in own for each, own in zip(nameable, offered, strict=True)]),
+        "among_three": Figure.share([each.is_among_candidates for each in nameable]),
     }
 
 

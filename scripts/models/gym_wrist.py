@@ -6,8 +6,7 @@ finder            Trained and then fine-tuned without the first fold of each dat
                   finder in the two files of gym-wrist, whose classifier stays as it is.
 held-out          gym-wrist without that fold too, into WORK/held-out.onnx, for the figures on its card.
 gym-wrist         gym-wrist on everyone: the two ONNX files, and the checkpoint that fine-tuning starts from.
-without-NAME      gym-wrist and a finder that never saw that data set, into WORK/without-NAME.onnx. That finder is
-                  not fine-tuned.
+without-NAME      gym-wrist and a finder that never saw that data set, into WORK/without-NAME.onnx.
 
 A run that WORK already holds is not repeated. Check new weights with scripts/benchmarks/scorecard.py.
 """
@@ -53,10 +52,11 @@ def fine_tuning_sources():
             yield source
 
 
-def without(name, config, overrides):
+def without(name, config, overrides, init=None):
     group = next(each for each in LEFT_OUT[config] if name in each)
-    kept = [each.model_dump(mode="json") for each in load_config(config).datasets if each.name not in group]
-    return trained(config, f"{config}-without-{'-'.join(group)}", {"datasets": kept} | overrides)
+    sources = fine_tuning_sources() if init else (each.model_dump(mode="json") for each in load_config(config).datasets)
+    kept, stage = [each for each in sources if each["name"] not in group], "-tuned" if init else ""
+    return trained(config, f"{config}{stage}-without-{'-'.join(group)}", {"datasets": kept} | overrides, init)
 
 
 data, work, *parts = sys.argv[1:]
@@ -72,7 +72,7 @@ for part in parts or ("finder", "held-out", "gym-wrist", *left_out):
     elif part in left_out:
         name = part.removeprefix("without-")
         checkpoint = without(name, "gym-wrist", EVERYONE | {"training.epochs": 10})
-        finder = without(name, "finder", {"training.epochs": 3})
+        finder = without(name, "finder", FINE_TUNING, init=without(name, "finder", {"training.epochs": 3}))
         imunet.export(checkpoint, Path(work, f"{part}.onnx"), counter=finder)
     else:
         folder, overrides = {"gym-wrist": (SHIPPED, EVERYONE), "held-out": (work, {})}[part]

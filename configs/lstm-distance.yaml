@@ -4,6 +4,8 @@ model:
   kind: lstm
   distance_head: true
   delay_s: 1.92
+augment:
+  sensor_dropout: 0.1  # with the moving IMU hidden more often, it counts movements in the rest too
 split:
   fewest_to_validate: 30
 training:

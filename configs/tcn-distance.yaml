@@ -8,7 +8,9 @@ model:
   delay_s: 1.92
   stem: [24, 32, 48]
   dilations: [1, 2, 4, 8, 1, 2, 4]
-  running_max_s: 9  # which keeps it within 48 kB of RAM in C
+  running_max_s: 20
+augment:
+  sensor_dropout: 0.1  # with the moving IMU hidden more often, it counts movements in the rest too
 split:
   fewest_to_validate: 30
 training:

@@ -12,10 +12,17 @@ def shift_in(kept: Tensor, fresh: Any, rows: int = 1) -> Tensor:
     return concat(kept[rows:], fresh)
 
 
-def latest(kept: Tensor, fresh: Tensor, count: Tensor, size: int) -> Tensor:
-    """`shift_in` for a number of rows that is known only once the graph runs. `kept` has `size` rows."""
-    joined = concat(kept, fresh)
-    rows = joined[count.astype(INT32) + np.arange(size)] if is_static() else joined[-size:]
+def latest(kept: Tensor, fresh: Tensor, count: Tensor, size: int, most: int) -> Tensor:
+    """`shift_in` for a number of rows that is known only once the graph runs, and is `most` at most.
+
+    `kept` has `size` rows. A static graph moves them in two parts, so that it never holds three copies.
+    """
+    if is_static() and size > most:
+        older = kept[count.astype(INT32) + np.arange(size - most)]
+        rows = concat(older, latest(kept[-most:], fresh, count, most, most))
+    else:
+        joined = concat(kept, fresh)
+        rows = joined[count.astype(INT32) + np.arange(size)] if is_static() else joined[-size:]
     rows.value.shape = kept.value.shape
     return rows
 

@@ -70,7 +70,8 @@ class Classifier:
         numbers = state.classified - self.delay + span(count, self.per_step)
         fresh = self._run_on(count) if self._is_causal else self._run_again(numbers, buffered, total)
         is_real = ((numbers >= 0) & (numbers < total))[:, None]
-        state.frames, state.classified = latest(state.frames, where(is_real, fresh, 0), count, self.kept), buffered
+        state.frames = latest(state.frames, where(is_real, fresh, 0), count, self.kept, self.kept)
+        state.classified = buffered
 
     def oldest(self, buffered: Number) -> Floats:
         """The step's worth that `frames` would start with if the classifier were not behind, as far as known."""

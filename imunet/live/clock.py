@@ -93,6 +93,11 @@ class ClockParams:
     def kept_rows(self) -> int:
         return math.ceil((self.looks_back_s + FROZEN_S + LONGEST_DROPOUT_S) * self.fastest_hz) + 6
 
+    @property
+    def most_filled(self) -> int:
+        """The rows that one sample can add, after a dropout."""
+        return math.ceil(LONGEST_DROPOUT_S * self.fastest_hz) + 2
+
 
 class ClockState(State):
     """`Grid` explains most. The `repeats` of the reading at `new_place` are not ready: the sensor may be frozen.
@@ -251,7 +256,7 @@ class Clock:
         return is_recent(places - self.state.new_place, self.state.rate_hz)
 
     def _extend(self, fresh: Floats, count: Number) -> None:
-        self.state.rows = latest(self.state.rows, fresh, count, self.params.kept_rows)
+        self.state.rows = latest(self.state.rows, fresh, count, self.params.kept_rows, self.params.most_filled)
         self.gridded.append(fresh)
 
     def _take(self, places: Number, samples: Floats, is_new: Flag, taken: Number) -> None:
@@ -272,7 +277,7 @@ class Clock:
         known = concat(where(is_running, state.last_place, places[:1] - 1), places) - state.origin
         values = concat(where(is_running, state.last_sample, samples[:1]), samples)
         state.filled = np.trunc(known[-1:] + 1)
-        rows = first + span(state.filled - first, math.ceil(LONGEST_DROPOUT_S * self.params.fastest_hz) + 2)
+        rows = first + span(state.filled - first, self.params.most_filled)
         before = np.minimum((rows[:, None] > known[1:]).astype(FLOAT).sum(axis=1), taken - 1)
         after, before = (before + 1).astype(INT), before.astype(INT)
         share = ((rows - known[before]) / (known[after] - known[before])).astype(FLOAT)[:, None]

@@ -141,7 +141,7 @@ class LosingClock(Clock):
         self.faults.lost_imus = bits
 
     def _extend(self, fresh: Floats, count: Number) -> None:
-        self.state.rows = latest(self.state.rows, fresh, count, self.params.kept_rows)
+        self.state.rows = latest(self.state.rows, fresh, count, self.params.kept_rows, self.params.most_filled)
 
     @contextmanager
     def _passing_on(self) -> Iterator[None]:

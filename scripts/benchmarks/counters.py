@@ -13,6 +13,7 @@ from common import load, table
 import imunet
 from imunet.cli.allocator import keep_freed_memory
 from imunet.evaluation.outcomes import LEAST_OVERLAP, judge, overlap
+from imunet.runtime.model import with_decoding
 from imunet.runtime.sets import counted_sets
 
 FOLDS = {"ulift": 1, "crossfit": 1, "uci_pt": 5}
@@ -24,6 +25,7 @@ parser.add_argument("data", type=Path)
 parser.add_argument("out", type=Path)
 parser.add_argument("--sets", default=",".join(FOLDS))
 parser.add_argument("--models", default=",".join(COUNTERS))
+parser.add_argument("--folds", type=int, help="how many to pool, for models that hold no shipped counter")
 parser.add_argument("--train-only", action="store_true")
 arguments = parser.parse_args()
 keep_freed_memory()
@@ -36,6 +38,10 @@ def trained(config, dataset, fold):
         overrides = {"split.fold": fold} | ({} if None in COUNTERS[config] else {"counter": "finder"})
         imunet.train(config, dataset, folder, overrides=overrides, resume=True)
     return folder / "model.onnx"
+
+
+def macro_f1(outcomes):
+    return imunet.Evaluation("", "", outcomes).scores["macro_f1"]
 
 
 def outcomes_of(model, dataset):
@@ -67,6 +73,8 @@ def latencies_s(model, dataset, most_recordings=4):
 def scores(files, dataset):
     models = [imunet.load_model(each) for each in files]
     outcomes = [each for model in models for each in outcomes_of(model, dataset)]
+    without_guard = [with_decoding(each, {"decoding.max_novelty": 0}) for each in models]
+    unguarded = [each for model in without_guard for each in outcomes_of(model, dataset)]
     reps, off = np.array(list(miscounts(outcomes))).T
     number, late_s = np.array([each for model in models for each in latencies_s(model, dataset)]).T
     not_ten = [f"{np.mean(off[reps != 10] <= most):.3f}" for most in (0, 1)] if (reps != 10).any() else []
@@ -75,7 +83,7 @@ def scores(files, dataset):
         np.mean(off == 0),
         np.mean(off <= 1),
         "; ".join(not_ten),
-        imunet.Evaluation("", dataset.name, outcomes).scores["macro_f1"],
+        f"{macro_f1(outcomes):.3f} ({macro_f1(unguarded):.3f})",
         f"{np.median(late_s):.1f}; {np.median(late_s[number == 1]):.1f}",
     ]
 
@@ -84,9 +92,9 @@ rows = []
 for name in arguments.sets.split(","):
     dataset = load(arguments.data, name)
     for config in arguments.models.split(","):
-        files = [trained(config, dataset, fold) for fold in range(FOLDS[name])]
+        files = [trained(config, dataset, fold) for fold in range(arguments.folds or FOLDS[name])]
         for counter in COUNTERS[config] * (not arguments.train_only):
             own = [imunet.export(each, each.with_name(f"with-{counter}.onnx"), counter=counter) for each in files]
             rows.append([name, f"`{config}`", f"`{counter or 'distance'}`", *scores(own, dataset)])
 header = ["Data set", "Model", "Counter", "Sets (not of ten)", "Exact", "Within one", "Not of ten: exact; within one"]
-table([*header, "Macro-F1", "Median latency of `rep` (s): all; the first"], rows)
+table([*header, "Macro-F1 (without the guard)", "Median latency of `rep` (s): all; the first"], rows)

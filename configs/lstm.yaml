@@ -2,4 +2,3 @@
 format_version: 1
 model:
   kind: lstm
-  fit_to_windows: false  # a window that is tiled gives its state time to settle

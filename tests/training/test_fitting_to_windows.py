@@ -26,7 +26,7 @@ def frames(model, signal):
 @pytest.mark.parametrize("samples", [64, 7])
 def test_training_validation_and_prediction_read_the_same(config, samples):
     windows = Dataset.from_windows(X[..., :samples], LABELS, SUBJECTS, rate_hz=25)
-    data = ExerciseDataModule(config, windows, overrides={"data.rate_hz": 25, "model.fit_to_windows": True})
+    data = ExerciseDataModule(config, windows, overrides={"data.rate_hz": 25})
     module = ExerciseModule(data.config, data.task).eval()
     model = export_classifier(module, data.examples()[:2, :, :64])
     length = max(samples, 32 if config == "wu" else 16)

@@ -1,5 +1,6 @@
 """The sequence LSTM of Krutz et al. 2023 and the window LSTM of Wu et al. 2022."""
 
+from itertools import pairwise
 from typing import Any, Literal
 
 import torch
@@ -7,20 +8,36 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 from torch import Tensor, nn
 
 from imunet.models.frames.classifier import Backbone, FrameSettings, SequenceSettings
+from imunet.models.frames.tcn import STEM_KERNEL, RunningMax
 from imunet.models.layers import TimeConv
 from imunet.models.memory import Memory
 from imunet.training.config import Trial
 
+WINDOW_STEM = (32, 48)
+
 
 class LstmSettings(SequenceSettings):
+    """
+    Attributes:
+        stem: The width of each layer that halves the rate, before the one that gathers a step.
+        running_max_s: If above 0, the steps get a TCN's running maximum, and are also added to the LSTM's output.
+    """
+
     kind: Literal["lstm"] = "lstm"
     hidden: PositiveInt = 80
     layers: PositiveInt = 2
     step_s: PositiveFloat = 0.32
     bidirectional: bool = False
+    stem: tuple[PositiveInt, ...] = ()
+    running_max_s: float = Field(default=0.0, ge=0)
 
     def backbone(self, width_in: int, rate_hz: float) -> "SequenceLstm":
         return SequenceLstm(width_in, self, rate_hz)
+
+    def _fitting(self, length_s: float, rate_hz: float, is_new: bool) -> dict[str, Any]:
+        """Within one window, an LSTM alone is slow to learn to hold on to a brief sign, such as a lift setting off."""
+        layers = {"model.stem": self.stem or WINDOW_STEM, "model.running_max_s": self.running_max_s or 2 * length_s}
+        return super()._fitting(length_s, rate_hz, is_new) | (layers if is_new else {})
 
     def suggest(self, trial: Trial) -> dict[str, Any]:
         return super().suggest(trial) | _suggest_width(trial)
@@ -72,21 +89,31 @@ class SequenceLstm(Backbone):
     def __init__(self, width_in: int, settings: LstmSettings, rate_hz: float) -> None:
         super().__init__()
         hidden, self.causal = settings.hidden, not settings.bidirectional
-        self.width, self.stride = hidden * (1 + settings.bidirectional), max(1, round(settings.step_s * rate_hz))
-        self.gather = TimeConv(width_in, hidden, 3 * self.stride, self.causal, self.stride)
+        widths, halved = [width_in, *settings.stem], 2 ** len(settings.stem)
+        gathered = max(1, round(settings.step_s * rate_hz / halved))
+        self.width, self.stride = hidden * (1 + settings.bidirectional), halved * gathered
+        self.stem = nn.ModuleList(TimeConv(*each, STEM_KERNEL, self.causal, stride=2) for each in pairwise(widths))
+        self.gather = TimeConv(widths[-1], hidden, 3 * gathered, self.causal, gathered)
+        max_reach = round(settings.running_max_s * rate_hz / self.stride / 2)
+        self.running_max = RunningMax(hidden, max_reach, self.causal) if max_reach and hidden > 1 else None
         self.lstm = nn.LSTM(hidden, hidden, settings.layers, bidirectional=settings.bidirectional)
         self.dropout = nn.Dropout2d(settings.dropout)
 
     def forward(self, values: Tensor, memory: Memory) -> Tensor:
-        steps = self.dropout(self.gather(values, memory))[:, :, 0].permute(2, 0, 1)
-        past = memory.recall()
+        for layer in (*self.stem, self.gather, *filter(None, [self.running_max])):
+            values = layer(values, memory)
+        values = self.dropout(values)
+        steps, past = values[:, :, 0].permute(2, 0, 1), memory.recall()
         # States are stored batch first, like every other layer's.
         state = None if past is None else (past[:, 0].transpose(0, 1), past[:, 1].transpose(0, 1))
         # On MPS, an LSTM passes wrong gradients back to an input that is not contiguous.
         outputs, state = self.lstm(steps.contiguous(), state)
         if not self.lstm.bidirectional:
             memory.keep(torch.stack(state).permute(2, 0, 1, 3))
-        return self.dropout(outputs.permute(1, 2, 0).unsqueeze(2))
+        outputs = self.dropout(outputs.permute(1, 2, 0).unsqueeze(2))
+        if self.running_max is None:
+            return outputs
+        return outputs + (values if self.causal else torch.cat([values, values], dim=1))
 
 
 class WindowLstm(Backbone):

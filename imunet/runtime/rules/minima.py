@@ -32,7 +32,9 @@ class MinimaDetector:
         state, was_dipping = self.state, self.state.is_dipping
         onwards = (2.0 * was_dipping - 1) * (depth - state.extreme)
         turns, goes_on = onwards < -self.params.decoding.prominence, onwards > 0
-        minimum_s, is_extreme = (turns & was_dipping) * state.deepest_s, turns | goes_on
+        # Past the end of a stretch the depth is 0. A dip that had not come near its bottom by then is no repetition.
+        is_whole = (depth > 0) | (state.extreme > 1 - self.params.decoding.prominence)
+        minimum_s, is_extreme = (turns & was_dipping & is_whole) * state.deepest_s, turns | goes_on
         state.extreme = np.where(is_extreme, depth, state.extreme)
         state.deepest_s = np.where(is_extreme, (frame + 0.5) * self.params.frame_s, state.deepest_s)
         state.is_dipping = was_dipping != turns

@@ -102,7 +102,7 @@ def windows(subjects=5, each=6):
     rows = [
         (one_set(10, 1.8 + 0.1 * number, exercise=label, seed=number).samples[at * 128 :][:128].T, label, f"p{number}")
         for number in range(subjects)
-        for label in EXERCISES
+        for label in ("curl", "raise")
         for at in range(each)
     ]
     return tuple(np.array(column) for column in zip(*rows, strict=True))

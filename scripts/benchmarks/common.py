@@ -11,7 +11,7 @@ from imunet import Dataset
 from imunet.datasets.spar import write_spar
 from imunet.files import cache_folder
 
-logging.basicConfig(level=logging.ERROR, stream=sys.stderr)
+logging.basicConfig(level=logging.WARNING, stream=sys.stderr)
 
 GAP_S = 10.0
 

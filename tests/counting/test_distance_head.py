@@ -124,11 +124,17 @@ def test_a_single_set_is_counted_and_plotted(distance_run, tmp_path):
 
 @given(st.lists(st.integers(0, 1000), min_size=3, max_size=40, unique=True))
 def test_the_minima_are_scipys_of_that_prominence(levels):
-    info, distance = shipped_model("gym-wrist").classifier, np.r_[1, np.array(levels) / 1000.3]
+    info, distance = shipped_model("gym-wrist").classifier, np.r_[1, np.array(levels) / 1000.3, 0.9999]
     info = info.model_copy(update={"decoding": info.decoding.model_copy(update={"prominence": 0.3})})
     minima_s = confirmed_minima(distance, info)
     expected, _ = scipy.signal.find_peaks(-np.r_[distance, 1], prominence=0.3)
     assert minima_s[minima_s > 0] / info.frame_s - 0.5 == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("last", "reps"), [(0.45, 1), (0.1, 2)])
+def test_a_dip_that_the_recording_cuts_short_counts_only_near_its_bottom(last, reps):
+    minima_s = confirmed_minima(np.array([1, 0.5, 0.1, 0.5, 1, 0.7, last]), shipped_model("gym-wrist").classifier)
+    assert np.count_nonzero(minima_s) == reps
 
 
 @pytest.mark.parametrize(("reps", "message"), [(np.nan, "no counted sets"), (3, "only 0 of the .* 8 counted sets")])

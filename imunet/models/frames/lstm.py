@@ -36,8 +36,11 @@ class LstmSettings(SequenceSettings):
 
     def _fitting(self, length_s: float, rate_hz: float, is_new: bool) -> dict[str, Any]:
         """Within one window, an LSTM alone is slow to learn to hold on to a brief sign, such as a lift setting off."""
-        layers = {"model.stem": self.stem or WINDOW_STEM, "model.running_max_s": self.running_max_s or 2 * length_s}
-        return super()._fitting(length_s, rate_hz, is_new) | (layers if is_new else {})
+        layers = (
+            {"stem": self.stem or WINDOW_STEM, "running_max_s": self.running_max_s or 2 * length_s} if is_new else {}
+        )
+        fitted = SequenceSettings._fitting(self.model_copy(update=layers), length_s, rate_hz, is_new)
+        return fitted | {f"model.{key}": value for key, value in layers.items()}
 
     def suggest(self, trial: Trial) -> dict[str, Any]:
         return super().suggest(trial) | _suggest_width(trial)

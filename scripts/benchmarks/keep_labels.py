@@ -1,6 +1,7 @@
 """Fine-tuning to a patient on two of eight exercises. Usage: python keep_labels.py DATA WORK RUN [RUN ...]
 
 Each RUN is of uci_pt. Its test subject gives two exercises, and is scored on the recordings of the other six.
+The guard is off, since only the model before fine-tuning has one.
 """
 
 import copy
@@ -23,7 +24,7 @@ for run in runs:
     options = {"init": run, "overwrite": True, "overrides": {"training.keep_labels": True}}
     tuned = imunet.train("finetune", given, Path(work, subject), **options)
     for own, model in zip(outcomes.values(), (run, tuned), strict=True):
-        own += imunet.evaluate(model, others, subjects=[subject]).outcomes
+        own += imunet.evaluate(model, others, subjects=[subject], overrides={"decoding.max_novelty": 0}).outcomes
 
 keys = ("macro_f1", "set_f1", "right_exact", "n_sets")
 rows = [[stage, *map(imunet.Evaluation(stage, "uci_pt", each).scores.get, keys)] for stage, each in outcomes.items()]

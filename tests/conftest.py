@@ -20,7 +20,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 # These start other programs. Begun last, each would leave the other workers waiting.
-SLOW_FILES = ("test_faults.py", "test_browser.py", "test_docs.py", "test_c.py")
+SLOW_FILES = ("test_faults.py", "test_browser.py", "test_docs.py", "test_c.py", "test_scorecard.py")
 
 
 def pytest_collection_modifyitems(items):

@@ -14,6 +14,8 @@ from imunet.files import cache_folder
 logging.basicConfig(level=logging.WARNING, stream=sys.stderr)
 
 GAP_S = 10.0
+# These two share samples but lie in different folds, so neither is unseen, and neither is scored.
+LEAKING = {"crossfit": ["p11", "p12"]}
 
 
 def load(data, name):
@@ -27,6 +29,10 @@ def load(data, name):
     if not (folder := cache_folder() / "spar").exists():
         write_spar(folder)
     return Dataset(folder)
+
+
+def unseen_subjects(model, dataset):
+    return [each for each in model.classifier.split.test if each not in LEAKING.get(dataset.name, ())]
 
 
 def joined(parts, mounting=None):

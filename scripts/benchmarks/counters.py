@@ -8,7 +8,7 @@ import argparse
 from pathlib import Path
 
 import numpy as np
-from common import load, table
+from common import load, table, unseen_subjects
 
 import imunet
 from imunet.cli.allocator import keep_freed_memory
@@ -45,7 +45,7 @@ def macro_f1(outcomes):
 
 
 def outcomes_of(model, dataset):
-    for name in dataset.subset(model.classifier.split.test).recordings:
+    for name in dataset.subset(unseen_subjects(model, dataset)).recordings:
         recording = dataset.read(name)
         yield judge(dataset, name, recording, counted_sets(recording, model), None)
 
@@ -60,7 +60,7 @@ def miscounts(outcomes):
 
 def latencies_s(model, dataset, most_recordings=4):
     """How long after each repetition's end its event comes, with its number. The ends are those of `set_end`."""
-    for name in dataset.subset(model.classifier.split.test).recordings[:most_recordings]:
+    for name in dataset.subset(unseen_subjects(model, dataset)).recordings[:most_recordings]:
         recording, called_s = dataset.read(name), []
         stream = imunet.Stream(model, rate_hz=recording.rate_hz, channels=recording.channels)
         for event in stream.push(recording.samples) + stream.close():

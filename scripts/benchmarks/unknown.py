@@ -9,7 +9,7 @@ import copy
 from pathlib import Path
 
 import numpy as np
-from common import load, table
+from common import load, table, unseen_subjects
 
 import imunet
 from imunet.cli.allocator import keep_freed_memory
@@ -36,7 +36,8 @@ def shares(files, dataset, overrides):
     """Of the unknown sets, the share that gets a known name; and of the known ones, the share found and named."""
     is_misnamed, is_named = [], []
     for fold, file in files.items():
-        for outcome in imunet.evaluate(file, dataset, overrides=overrides).outcomes:
+        subjects = unseen_subjects(imunet.load_model(file), dataset)
+        for outcome in imunet.evaluate(file, dataset, subjects=subjects, overrides=overrides).outcomes:
             for true in outcome.true_sets:
                 if true.label in left_out(dataset, fold):
                     is_misnamed.append(getattr(outcome.taken_for(true), "label", OTHER) != OTHER)

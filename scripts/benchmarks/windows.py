@@ -18,7 +18,7 @@ import timeit
 from pathlib import Path
 
 import numpy as np
-from common import load, table
+from common import LEAKING, load, table
 from sklearn.linear_model import RidgeClassifierCV
 from sklearn.metrics import f1_score
 from sklearn.pipeline import make_pipeline
@@ -94,16 +94,17 @@ def run_folds(model, name, windows, given):
     people, folds = np.unique(subjects), SETS[name][1]
     for fold in map(int, given.folds.split(",")) if given.folds else range(folds):
         parts = [model, f"seed={given.seed}", *given.overrides, f"fold-{fold}"]
+        is_test = np.isin(subjects, people[fold::folds])
+        trains, is_scored = ~is_test, ~np.isin(subjects[is_test], LEAKING.get(name, []))
         if not (stored := given.out / name / f"{'_'.join(parts)}.json").exists():
-            is_test = np.isin(subjects, people[fold::folds])
-            trains = ~is_test
             if model == "minirocket":
                 result = run_minirocket(x[trains], labels[trains], x[is_test], given.seed)
             else:
                 overrides = [f"seed={given.seed}", *given.overrides]
                 result = run_imunet(model, x[trains], labels[trains], subjects[trains], x[is_test], layout, overrides)
             write_json(stored, result | {"true": labels[is_test].tolist()})
-        yield json.loads(stored.read_bytes())
+        result = json.loads(stored.read_bytes())
+        yield {key: np.array(each)[is_scored] if isinstance(each, list) else each for key, each in result.items()}
 
 
 def summary(folds):

@@ -79,6 +79,8 @@ def place_around(cut: Callable[[float, float], Recording], minima_s: Array, star
     """
     if not len(minima_s):
         return Count(())
+    # A stream has them in float32, and they lie on the very ties of the rounding to samples.
+    minima_s = minima_s.astype(np.float32).astype(float)
     gaps_s = np.diff(minima_s) if len(minima_s) > 1 else np.array([min(end_s - start_s, LONGEST_PERIOD_S)])
     # The longer gap beside a repetition may hold a pause.
     periods_s = np.minimum(np.r_[gaps_s[0], gaps_s], np.r_[gaps_s, gaps_s[-1]])[: len(minima_s)]

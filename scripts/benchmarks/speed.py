@@ -168,10 +168,10 @@ def streaming():
         files["The run, as int8"] = imunet.export(own, own / "live-int8.onnx", int8=True, live=True).read_bytes()
         jobs["The run's live graph"] = partial(run_live, open_session(files["The run"]))
     costs_us = 1e6 * fastest_s(*jobs.values(), rounds=10) / seconds
-    live_us = costs_us[list(jobs.values()).index(live_graph)]
+    wu_us = costs_us[list(jobs.values()).index(wu)]
     table(
-        ["A streamed second", "µs", "The live graph over it"],
-        [[title, f"{cost:.0f}", live_us / cost] for title, cost in zip(jobs, costs_us, strict=True)],
+        ["A streamed second", "µs", "Over Wu's LSTM"],
+        [[title, f"{cost:.0f}", cost / wu_us] for title, cost in zip(jobs, costs_us, strict=True)],
     )
     table(["Live file", "kB"], [[name, f"{len(content) / 1000:.1f}"] for name, content in files.items()])
 

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 import imunet
 from imunet import Dataset, ImunetError
+from imunet.counting.learned import place_around
 from imunet.datasets.repetitions import read_repetitions
 from imunet.live.graph import live_file
 from imunet.runtime.distance_outputs import confirmed_minima
@@ -129,6 +130,12 @@ def test_the_minima_are_scipys_of_that_prominence(levels):
     minima_s = confirmed_minima(distance, info)
     expected, _ = scipy.signal.find_peaks(-np.r_[distance, 1], prominence=0.3)
     assert minima_s[minima_s > 0] / info.frame_s - 0.5 == pytest.approx(expected)
+
+
+def test_minima_in_float32_give_the_same_boundaries():
+    recording, minima_s = synthetic.one_set(30, 2.24, rest_s=100), 0.32 * (np.arange(316, 526, 7) + 0.5)
+    rounded_s = minima_s.astype(np.float32).astype(float)
+    assert place_around(recording.cut, minima_s, 100, 168) == place_around(recording.cut, rounded_s, 100, 168)
 
 
 @pytest.mark.parametrize(("last", "reps"), [(0.45, 1), (0.1, 2)])

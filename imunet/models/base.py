@@ -3,6 +3,8 @@
 import inspect
 import math
 from abc import ABCMeta
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, ClassVar
 
@@ -130,6 +132,18 @@ class BaseModule(pl.LightningModule, metaclass=_OwnRandomness):
     def _answers_otherwise(self) -> bool:
         """Whether imunet's own class, given the same weights, might give other answers."""
         return False
+
+    @contextmanager
+    def _on_the_cpu(self) -> Iterator[None]:
+        """Ready to be traced, and afterwards as it was."""
+        device, modes = self.device, [(layer, layer.training) for layer in self.modules()]
+        try:
+            self.cpu().eval()
+            yield
+        finally:
+            self.to(device)
+            for layer, mode in modes:
+                layer.training = mode
 
     def _export(self, examples: Tensor) -> Model:
         """Its ONNX file, checked against torch on `examples`."""

@@ -1,7 +1,5 @@
 """From a trained module, or its checkpoint, to its network as ONNX."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,14 +7,12 @@ from imunet.errors import ImunetError
 from imunet.exporting.graphs import ParityError
 from imunet.exporting.quantisation import quantise, with_int8_weights
 from imunet.models.base import BaseModule
-from imunet.models.frames.data_module import ExerciseDataModule
 from imunet.models.loading import load_module
 from imunet.recording import Array
 from imunet.runtime.metadata import Guard
 from imunet.runtime.model import Model, with_classifier
 from imunet.training.checkpoints import read_checkpoint
 from imunet.training.config import Config, as_config
-from imunet.training.guard import with_guard
 from imunet.training.own_code import NO_CODE, OwnCode
 
 
@@ -64,7 +60,7 @@ def export_module(module: object, checkpoint: Path | None = None) -> Exported:
     if module.examples is None:
         raise ImunetError(f"{source}: holds no real windows to check an export on. It gets them in `Trainer.fit`.")
     try:
-        with _on_the_cpu(module):
+        with module._on_the_cpu():
             network = module._export(module.examples)
     except Exception as error:  # a user's code can raise anything
         if module.config.model.kind != "custom" and not module._answers_otherwise():
@@ -73,22 +69,7 @@ def export_module(module: object, checkpoint: Path | None = None) -> Exported:
         part = type(module).__name__ if module._answers_otherwise() else "The backbone"
         raise ImunetError(f"{part} cannot be exported to ONNX. {_reason(error)}{kept}") from error
     network.source = source
-    if isinstance(data := getattr(module._trainer, "datamodule", None), ExerciseDataModule):
-        network = with_guard(network, module.config, data._datasets)
     return Exported(network, module.config, module.examples.numpy())
-
-
-@contextmanager
-def _on_the_cpu(module: BaseModule) -> Iterator[None]:
-    """Ready to be traced, and afterwards as it was."""
-    device, modes = module.device, [(layer, layer.training) for layer in module.modules()]
-    try:
-        module.cpu().eval()
-        yield
-    finally:
-        module.to(device)
-        for layer, mode in modes:
-            layer.training = mode
 
 
 def _reason(error: Exception) -> str:

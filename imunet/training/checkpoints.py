@@ -35,6 +35,10 @@ def read_checkpoint(path: PathLike) -> dict[str, Any]:
     return checkpoint
 
 
+def as_stored(content: bytes) -> torch.Tensor:
+    return torch.frombuffer(bytearray(content), dtype=torch.uint8)
+
+
 def store(path: PathLike, key: Literal["graph", "counter", "guard"], content: bytes) -> None:
     """Keep in a checkpoint what was made after training.
 
@@ -42,7 +46,7 @@ def store(path: PathLike, key: Literal["graph", "counter", "guard"], content: by
     for whichever is shipped later. The `guard` is JSON.
     """
     checkpoint = read_checkpoint(path)
-    checkpoint["imunet"][key] = torch.frombuffer(bytearray(content), dtype=torch.uint8)
+    checkpoint["imunet"][key] = as_stored(content)
     SafeCheckpointIO().save_checkpoint(checkpoint, path)
 
 

@@ -21,6 +21,8 @@ from imunet.training.config import Config
 from imunet.training.task import parts
 
 FEWEST_SUBJECTS, FOLDS, QUANTILE = 3, 5, 0.95
+# A set is often found with this much of the rest at either end.
+MARGIN_S = 0.64
 # The covariance is of pieces of sets, since whole ones are too few. It is shrunk, and keeps its largest directions.
 PIECE_S, SHRINKAGE, RANK = 8.0, 0.1, 32
 # A small data set is read several times, each time as if its sensors were strapped on anew.
@@ -40,7 +42,7 @@ def with_guard(model: Model, config: Config, datasets: Sequence[Dataset]) -> Mod
         )
         return model
     has_loss_flag = sum(kind == "acc" for _, kind in sensors_of(info.channels)) > 1
-    rows = pd.DataFrame(_embedded(model, config, training), columns=["subject", "label", "is_piece", "embedding"])
+    rows = pd.DataFrame(_embedded(model, config, training), columns=["subject", "label", "part", "embedding"])
     rows = rows.loc[[not (has_loss_flag and each[-1] > 0) for each in rows["embedding"]]]
     rows["fold"] = rows["subject"].map(subjects.index) % FOLDS
     return with_classifier(model, guard=_calibrated(rows, len(info.labels), has_loss_flag))
@@ -51,13 +53,16 @@ def _calibrated(rows: pd.DataFrame, n_labels: int, has_loss_flag: bool) -> Guard
     rows = rows[rows.groupby("label")["fold"].transform("nunique") > 1]
     if rows.empty:
         return None
-    pieces, sets = rows[rows["is_piece"]], rows[~rows["is_piece"]].assign(distance=0.0)
+    pieces, sets, wider = (rows[rows["part"] == each].assign(distance=0.0) for each in ("piece", "whole", "wider"))
     for fold, own in sets.groupby("fold"):
         guard = _fitted(pieces[pieces["fold"] != fold], n_labels)
         sets.loc[own.index, "distance"] = [novelty(guard, each.embedding, each.label) for each in own.itertuples()]
-    # A label has few sets, so its own quantile may only widen that of all.
-    usual = sets.groupby("label")["distance"].quantile(QUANTILE).clip(lower=sets["distance"].quantile(QUANTILE) + 1e-9)
     guard = _fitted(pieces, n_labels)
+    # A label has few sets, so its own quantile may only widen that of all. And however alike the training subjects
+    # are, a set must pass with its margins.
+    with_margins = np.median([novelty(guard, each.embedding, each.label) for each in wider.itertuples()] or [0])
+    least = max(sets["distance"].quantile(QUANTILE), float(with_margins), 1e-9)
+    usual = sets.groupby("label")["distance"].quantile(QUANTILE).clip(lower=least)
     weights = tuple(float(each / usual.get(label, np.inf)) for label, each in enumerate(guard.weights))
     return guard.model_copy(update={"weights": weights, "has_loss_flag": has_loss_flag})
 
@@ -74,8 +79,8 @@ def _fitted(pieces: pd.DataFrame, n_labels: int) -> Guard:
     return Guard(means=layers[0], directions=layers[1], weights=(is_label.any(axis=0) / floor).tolist())
 
 
-def _embedded(model: Model, config: Config, training: Sequence[Dataset]) -> Iterator[tuple[str, int, bool, Array]]:
-    """Each set as it was recorded, and its pieces under mountings like those that the network trained on."""
+def _embedded(model: Model, config: Config, training: Sequence[Dataset]) -> Iterator[tuple[str, int, str, Array]]:
+    """Each set as it was recorded, also with margins, and its pieces under mountings like those of training."""
     info, rng = model.classifier, np.random.default_rng(config.seed)
     augmenter = Augmenter(config.augment, info.channels, info.rate_hz, info.has_gravity)
     recordings = [(dataset, name) for dataset in training for name in dataset.recordings]
@@ -84,16 +89,18 @@ def _embedded(model: Model, config: Config, training: Sequence[Dataset]) -> Iter
     for dataset, name in progress(recordings, "Fitting the guard"):
         sets = dataset.sets(name)
         sets = sets.assign(label=sets["label"].map(same_labels(sets["label"], set(info.labels) - {REST, OTHER})))
-        wholes = list(sets.dropna(subset="label")[["subject", "label", "start_s", "end_s"]].itertuples(index=False))
-        pieces = [(subject, label, *span_s) for subject, label, *whole_s in wholes for span_s in _pieces_s(*whole_s)]
+        wholes, pieces = [], []
+        for *about, start_s, end_s in sets.dropna(subset="label")[["subject", "label", "start_s", "end_s"]].to_numpy():
+            wholes += [(*about, "whole", start_s, end_s), (*about, "wider", start_s - MARGIN_S, end_s + MARGIN_S)]
+            pieces += [(*about, "piece", *span_s) for span_s in _pieces_s(start_s, end_s)]
         read = dataset.read(name)
         plain = Recording(model_signal(read, info), info.channels, info.rate_hz, gaps=read.gaps)
         turned = (_turned(plain, each) for each in augmenter.mountings(passes, rng))
         for recording, spans in [(plain, wholes), *((each, pieces) for each in turned)]:
-            means = mean_frames(model, recording, [each[2:] for each in spans])
-            for (subject, label, *_), mean in zip(spans, means, strict=True):
+            means = mean_frames(model, recording, [each[3:] for each in spans])
+            for (subject, label, part, *_), mean in zip(spans, means, strict=True):
                 if mean.any():  # it is not in a gap
-                    yield subject, info.labels.index(label), spans is pieces, mean[len(info.labels) :]
+                    yield subject, info.labels.index(label), part, mean[len(info.labels) :]
 
 
 def _pieces_s(start_s: float, end_s: float) -> Array:

@@ -46,7 +46,9 @@ def window_run(tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("name", "rate_hz", "window_s"),
-    list(zip(VARIANTS, [25, 50, 20, 100, 52, 49.97, 12.5, 25, 200, 10], [4, 2.56, 0.1, 13, 3] * 2, strict=True)),
+    list(
+        zip(VARIANTS, [25, 50, 20, 100, 52, 49.97, 12.5, 25, 200, 10, 50], [4, 2.56, 0.1, 13, 3] * 2 + [4], strict=True)
+    ),
 )
 def test_every_network_gives_what_predict_proba_does(name, rate_hz, window_s, tmp_path):
     model = export_classifier(untrained(name), random_signal(6, 100))

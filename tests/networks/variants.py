@@ -16,12 +16,12 @@ VARIANTS = {
     "causal tcn without delay": ("tcn-causal", {"model.stem": [8, 8], "model.delay_s": 0}),
     "upright tcn": ("tcn-causal", {"model.stem": [8, 8, 8], "model.upright_axes": True}),
     "lstm": ("lstm", SMALL_LSTM),
-    "lstm for windows": ("lstm", SMALL_LSTM | {"model.stem": [6, 6], "model.running_max_s": 3}),
     "two-way lstm": ("lstm", SMALL_LSTM | {"model.bidirectional": True}),
     "wu": ("wu", SMALL_WU),
     "wu, two layers": ("wu", SMALL_WU | {"model.layers": 2}),
     "wu, two-way": ("wu", SMALL_WU | {"model.bidirectional": True}),
     "wu, attention": ("wu", SMALL_WU | {"model.bidirectional": True, "model.attention": True}),
+    "lstm for windows": ("lstm", SMALL_LSTM | {"model.stem": [6, 6], "model.running_max_s": 3}),
 }
 CAUSAL = [name for name in VARIANTS if name not in ("tcn", "two-way lstm")]
 SENSORS = [("wrist", "acc"), ("wrist", "gyr"), ("chest", "acc"), ("chest", "mag")]

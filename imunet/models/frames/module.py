@@ -1,5 +1,6 @@
 """The Lightning module for recognition."""
 
+from contextlib import suppress
 from typing import Any
 
 import torch
@@ -13,6 +14,7 @@ from imunet.errors import ImunetError
 from imunet.files import PathLike
 from imunet.models.base import BaseModule
 from imunet.models.frames.custom import with_custom_model
+from imunet.models.frames.data_module import ExerciseDataModule
 from imunet.models.frames.export import export_classifier
 from imunet.models.frames.recogniser import Batch, MakeBackbone, RecogniserSettings, Scored, label_weights
 from imunet.models.frames.rehearsal import Rehearsal
@@ -21,7 +23,9 @@ from imunet.runtime.metadata import Task
 from imunet.runtime.model import Model
 from imunet.text import same_labels
 from imunet.training.batches import step_rng
+from imunet.training.checkpoints import as_stored
 from imunet.training.config import Config, as_config
+from imunet.training.guard import with_guard
 
 PRETRAINED_RATE_SHARE = 0.5
 MOST_KEPT_EXAMPLES, NEW_EXAMPLES = 120, 8
@@ -157,6 +161,14 @@ class ExerciseModule(BaseModule):
             if isinstance(layer, torch.nn.BatchNorm1d | torch.nn.BatchNorm2d):
                 layer.eval()
 
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        """One that is saved after training gets the guard, which takes too long to fit after each epoch."""
+        super().on_save_checkpoint(checkpoint)
+        if self._trainer is not None and self.trainer.state.finished and self.examples is not None:
+            with suppress(Exception), self._on_the_cpu():  # weights that cannot be exported must still be saved
+                if guard := self._export(self.examples).classifier.guard:
+                    checkpoint["imunet"]["guard"] = as_stored(guard.model_dump_json().encode())
+
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         if type(self) is ExerciseModule and checkpoint["imunet"].get("needs_class"):
             name = checkpoint["imunet"]["module"]
@@ -172,7 +184,8 @@ class ExerciseModule(BaseModule):
         return type(self).forward is not ExerciseModule.forward or layers != self._first_layers or has_hooks
 
     def _export(self, examples: Tensor) -> Model:
-        return export_classifier(self, examples)
+        model, data = export_classifier(self, examples), getattr(self._trainer, "datamodule", None)
+        return with_guard(model, self.config, data._datasets) if isinstance(data, ExerciseDataModule) else model
 
     def _scored(self, batch: Batch) -> Scored:
         signal, classes, *targets = batch

@@ -97,7 +97,7 @@ def _embedded(model: Model, config: Config, training: Sequence[Dataset]) -> Iter
         plain = Recording(model_signal(read, info), info.channels, info.rate_hz, gaps=read.gaps)
         turned = (_turned(plain, each) for each in augmenter.mountings(passes, rng))
         for recording, spans in [(plain, wholes), *((each, pieces) for each in turned)]:
-            means = mean_frames(model, recording, [each[3:] for each in spans])
+            means = mean_frames(model, recording, [(float(each[3]), float(each[4])) for each in spans])
             for (subject, label, part, *_), mean in zip(spans, means, strict=True):
                 if mean.any():  # it is not in a gap
                     yield subject, info.labels.index(label), part, mean[len(info.labels) :]

@@ -5,7 +5,7 @@ model:
   distance_head: true
   delay_s: 1.92
 augment:
-  sensor_dropout: 0.1  # with the moving IMU hidden more often, it counts movements in the rest too
+  sensor_dropout: 0.1
 split:
   fewest_to_validate: 30
 training:

@@ -10,7 +10,7 @@ model:
   dilations: [1, 2, 4, 8, 1, 2, 4]
   running_max_s: 20
 augment:
-  sensor_dropout: 0.1  # with the moving IMU hidden more often, it counts movements in the rest too
+  sensor_dropout: 0.1
 split:
   fewest_to_validate: 30
 training:

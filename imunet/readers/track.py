@@ -1,6 +1,6 @@
 """One sensor's readings on its own clock, before they meet the others on a grid."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
@@ -13,6 +13,7 @@ ACCELERATION = ("acc", "linacc")
 EPOCH_RANGE_S = (9e8, 4.2e9)
 # `np.interp` makes several arrays as long as what it is given.
 INTERPOLATED_ROWS = 1 << 16
+FEWEST_TELLING_ROWS = 25
 TOO_FEW_ROWS = "has fewer than two whole rows of samples. Check that it is a recording, saved and copied whole."
 
 
@@ -37,6 +38,7 @@ class Track:
         holds_values: Whether a row repeats the last reading when another sensor fires.
         utc_offset_s: As in a `Recording`.
         blank_margins_s: For how long the file has zeros before the first row and after the last, if that time counts.
+        frozen_s: When its IMU is frozen, in the times of `time_s`.
     """
 
     kind: str
@@ -57,6 +59,15 @@ class Track:
     is_native: bool = False
     utc_offset_s: float | None = None
     blank_margins_s: tuple[float, float] = (0.0, 0.0)
+    frozen_s: Sequence[tuple[float, float]] = ()
+
+    @property
+    def unfrozen(self) -> "Track":
+        """What can tell a unit, as an IMU may freeze on any reading. If too little would be left, that is all of it."""
+        if not self.frozen_s:
+            return self
+        kept = np.searchsorted(np.ravel(self.frozen_s), self.time_s, "right") % 2 == 0
+        return self.rows(kept) if kept.sum() >= FEWEST_TELLING_ROWS else self
 
     @property
     def norms(self) -> Array:

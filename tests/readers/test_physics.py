@@ -1,6 +1,7 @@
 """Gravity, units and signs, as the signal shows them."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.spatial.transform import Rotation
 
@@ -228,6 +229,21 @@ def test_counts_around_an_offset(read):
     with pytest.raises(ImunetError, match="--acc-zero"):
         read(text, acc_unit=680)
     assert_holds(read(text, acc_unit=680, acc_zero=3000), ACC, None)
+
+
+@pytest.mark.parametrize("kind", ["counts", "gravity apart", "scaled", "field"])
+def test_a_long_freeze_changes_nothing_before_it(read, kind):
+    moving = np.c_[ACC, GYR]
+    columns, values, stuck, options = {
+        "counts": ("a g", (moving * 400).round() + 32768, 41000, {"acc_unit": 400 * G, "gyr_unit": 7}),
+        "gravity apart": ("linacc_ gravity_", np.c_[LINEAR, GRAVITY], 0.2, {}),
+        "scaled": ("a g", moving / [*[8 * G] * 3, *[70] * 3] + 0.5, 0.9, {"gyr_unit": 0.00025}),
+        "field": ("acc_ mag_", np.c_[ACC, 900 * ACC], 30, {}),
+    }[kind]
+    table = pd.DataFrame(values, columns=[sensor + axis for sensor in columns.split() for axis in "xyz"])
+    table = table.reindex(range(4 * len(table)), fill_value=stuck).assign(time_s=lambda each: each.index / 50)
+    whole, before = (read(each.to_csv(index=False), **options) for each in (table, table[: len(ACC)]))
+    np.testing.assert_allclose(whole.samples[: len(ACC)], before.samples, atol=1e-3)
 
 
 @pytest.mark.parametrize("prefix", ["", "wrist_"])

@@ -7,7 +7,6 @@ import numpy as np
 
 from imunet.readers.gravity import MOST_SECONDS, has_gravity, sampled_windows
 from imunet.readers.options import MissingOption, ReadOptions
-from imunet.readers.physics.dropouts import without_frozen_rows
 from imunet.readers.physics.offsets import has_offset
 from imunet.readers.track import Track
 from imunet.readers.tracks.units import SCALES, chosen_scale
@@ -38,7 +37,7 @@ def si_acceleration(sensors: dict[str, Track], options: ReadOptions, notes: list
     if "gravity" in sensors and (whole := _with_gravity(track, sensors["gravity"], chosen, notes)):
         (track, scale), is_whole = whole, True
     else:
-        gyr, telling = sensors.get("gyr"), without_frozen_rows(track, track)
+        gyr, telling = sensors.get("gyr"), track.unfrozen
         scale, verdict = _given_unit(telling, chosen, gyr, notes) if chosen else _best_unit(telling, gyr, notes)
         is_whole = _includes_gravity(telling, verdict, notes)
     is_apples = track.apple_sign or (track.apple_sign_if_in_g and scale == GRAVITY_MS2)
@@ -51,21 +50,20 @@ def si_acceleration(sensors: dict[str, Track], options: ReadOptions, notes: list
 def _with_gravity(track: Track, gravity: Track, chosen: float | None, notes: list[str]) -> tuple[Track, float] | None:
     """The whole acceleration and its factor to m/s², whether `track` is the whole or only the movement."""
     # Gravity that a low-pass filter has made is shorter than 1 g while the sensor turns.
-    length = gravity.median_norm
+    length, telling = gravity.unfrozen.median_norm, track.unfrozen
     unit = next((unit for unit, scale in UNITS.items() if 0.7 < length * scale / GRAVITY_MS2 < 1.3), None)
     if unit is None or gravity.time_s[0] > track.time_s[-1] or gravity.time_s[-1] < track.time_s[0]:
         return None
     scale = chosen or UNITS[track.unit if track.unit in UNITS and track.has_stated_unit else unit]
-    direction = gravity.at(track.time_s) / length
-    along = abs(float(np.mean(np.sum(track.values * direction, axis=1))))
+    along = abs(float(np.mean(np.sum(telling.values * gravity.at(telling.time_s), axis=1)))) / length
     for each in [scale] if chosen or track.kind == "linacc" else [scale, *UNITS.values()]:
         # A swing pulls along gravity too, so the signal must also look like gravity by itself.
-        verdict = has_gravity(track, GRAVITY_MS2 / each) if 0.7 < along * each / GRAVITY_MS2 < 3 else False
+        verdict = has_gravity(telling, GRAVITY_MS2 / each) if 0.7 < along * each / GRAVITY_MS2 < 3 else False
         if verdict or (verdict is None and track.kind == "acc" and each == scale):
             return track, each
     if not track.unit and chosen is None:
         notes.append(f"Added the gravity columns to the acceleration, and took both to be in {unit}.")
-    return replace(track, values=track.values + direction * length * (UNITS[unit] / scale)), scale
+    return replace(track, values=track.values + gravity.at(track.time_s) * (UNITS[unit] / scale)), scale
 
 
 def _given_unit(track: Track, scale: float, gyr: Track | None, notes: list[str]) -> tuple[float, bool | None]:

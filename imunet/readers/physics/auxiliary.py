@@ -16,7 +16,7 @@ def si_field(track: Track, notes: list[str]) -> Track | None:
     if not track.values.any() and not track.is_native:
         notes.append("Left out the magnetometer, which reads only zeros.")
         return None
-    norm, scale = track.median_norm, SCALES["mag"].get("gauss" if track.unit == "g" else track.unit)
+    norm, scale = track.unfrozen.median_norm, SCALES["mag"].get("gauss" if track.unit == "g" else track.unit)
     if scale and (track.is_native or MEASURED_FIELD_UT[0] < norm * scale < MEASURED_FIELD_UT[1]):
         return track.scaled(scale)
     if 15 < norm < 150 or norm == 0 or (scale and MEASURED_FIELD_UT[0] < norm < MEASURED_FIELD_UT[1]):
@@ -31,7 +31,8 @@ def upright_orientation(track: Track, acc: Track, notes: list[str]) -> Track | N
     """Makers differ in which way their quaternion turns. The right way turns gravity upwards."""
     if track.is_native:
         return track
-    sampled = track.rows(np.flatnonzero(track.values.any(axis=1))[:: 1 + len(track.values) // 2000])
+    telling = track.unfrozen
+    sampled = telling.rows(np.flatnonzero(telling.values.any(axis=1))[:: 1 + len(telling.values) // 2000])
     if len(sampled.values) == 0:
         notes.append("Left out the orientation, which reads only zeros.")
         return None

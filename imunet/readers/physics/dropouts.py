@@ -18,7 +18,6 @@ from imunet.recording import Array, Spans
 SPARSE_STEP_S = 0.3
 FROZEN_S = 3.0
 FROZEN_REPEATS = 5
-FEWEST_TELLING_ROWS = 25
 
 
 def feels_gravity(acc: Any) -> Any:
@@ -55,12 +54,10 @@ def frozen(track: Track) -> Spans:
     return _spans(np.r_[track.time_s, np.inf], rows + np.array([0, 1]), 0.0) if len(rows) else []
 
 
-def without_frozen_rows(track: Track, acc: Track) -> Track:
-    """What can tell a unit, as an IMU may freeze on any reading. If too little would be left, that is all of it."""
-    if not (spans := frozen(acc)):
-        return track
-    kept = np.searchsorted(np.ravel(spans), track.time_s, "right") % 2 == 0
-    return track.rows(kept) if kept.sum() >= FEWEST_TELLING_ROWS else track
+def with_frozen_spans(imu: list[Track]) -> list[Track]:
+    """The tracks of one IMU, which is frozen while its accelerometer is."""
+    acc = next((track for kind in ACCELERATION for track in imu if track.kind == kind), None)
+    return [replace(track, frozen_s=spans) for track in imu] if acc and (spans := frozen(acc)) else imu
 
 
 def without_blank_rows(tracks: list[Track], notes: list[str]) -> Iterator[Track]:
@@ -85,8 +82,9 @@ def without_blank_rows(tracks: list[Track], notes: list[str]) -> Iterator[Track]
 
 def _ever_reads(acc: Track) -> bool:
     """It gives more than one reading."""
-    values = acc.values[feels_gravity(acc.values)]
-    return bool((values != values[:1]).any())
+    is_reading = feels_gravity(acc.values)
+    first = is_reading.argmax()
+    return any(((axis != axis[first]) & is_reading).any() for axis in acc.values.T)
 
 
 def _blank_rows(track: Track) -> Array:

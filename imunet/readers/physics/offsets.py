@@ -26,10 +26,11 @@ def centred(sensors: dict[str, Track], options: ReadOptions, notes: list[str]) -
         return sensors
     if options.acc_zero is None and 0 <= acc.values.min() <= acc.values.max() <= 1:
         return _unscaled(sensors, options, notes)
-    zero = _zero_count(acc, options.acc_unit, notes) if options.acc_zero is None else options.acc_zero
-    if options.gyr_unit and (gyr := sensors.get("gyr")) and (has_offset(gyr) or has_offset(gyr.scaled(-1))):
+    zero = _zero_count(acc.unfrozen, options.acc_unit, notes) if options.acc_zero is None else options.acc_zero
+    gyr = sensors.get("gyr")
+    if options.gyr_unit and gyr and (has_offset(telling := gyr.unfrozen) or has_offset(telling.scaled(-1))):
         notes.append("Took the gyroscope's median counts for zero, as nothing turns one way for ever on every axis.")
-        sensors = sensors | {"gyr": replace(gyr, values=gyr.values - np.median(gyr.values, axis=0).round())}
+        sensors = sensors | {"gyr": replace(gyr, values=gyr.values - np.median(telling.values, axis=0).round())}
     return sensors | {"acc": replace(acc, values=acc.values - zero)} if zero else sensors
 
 
@@ -50,11 +51,11 @@ def _unscaled(sensors: dict[str, Track], options: ReadOptions, notes: list[str])
     acc, gyr = sensors["acc"], sensors.get("gyr")
     if (np.ptp(acc.values, axis=0) == 1).all() and len(acc.values) > 20:
         raise ImunetError(f"{acc.source}: each axis is stretched from 0 to 1, so its unit is lost. Export raw values.")
-    if gyr is None or gyr.values.min() < 0 or np.abs(np.median(gyr.values, axis=0) - 0.5).max() > 0.05:
+    if gyr is None or gyr.values.min() < 0 or np.abs(np.median(gyr.unfrozen.values, axis=0) - 0.5).max() > 0.05:
         return sensors
     acc, gyr = (replace(track, values=track.values - 0.5, unit="") for track in (acc, gyr))
     notes.append("The values are scaled to between 0 and 1. Took 0.5 for zero.")
-    range_g = next((each for each in RANGES_G if 0.85 < 2 * each * acc.median_norm < 1.3), None)
+    range_g = next((each for each in RANGES_G if 0.85 < 2 * each * acc.unfrozen.median_norm < 1.3), None)
     if range_g and options.acc_unit is None:
         notes.append(f"Took the accelerometer's range to be ±{range_g} g, with which gravity is 1 g.")
         acc = replace(acc, values=acc.values * 2 * range_g, unit="g", unit_is_assumed=False)

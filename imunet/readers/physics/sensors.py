@@ -6,7 +6,7 @@ from imunet.errors import ImunetError, listing
 from imunet.readers.options import ReadOptions
 from imunet.readers.physics.acceleration import si_acceleration
 from imunet.readers.physics.auxiliary import si_field, upright_orientation
-from imunet.readers.physics.dropouts import without_blank_rows, without_frozen_rows
+from imunet.readers.physics.dropouts import with_frozen_spans, without_blank_rows
 from imunet.readers.physics.offsets import centred
 from imunet.readers.physics.rotation import rotation_scale
 from imunet.readers.physics.timing import with_monotonic_time
@@ -28,7 +28,7 @@ def si_tracks(tracks: list[Track], options: ReadOptions, notes: list[str]) -> li
     tracks = [_without_spikes(each, notes) for track in tracks if (each := with_monotonic_time(track, notes))]
     result = []
     for position in dict.fromkeys(track.position for track in tracks):
-        own = [track for track in tracks if track.position == position and track.kind != "hr"]
+        own = with_frozen_spans([track for track in tracks if track.position == position and track.kind != "hr"])
         sensors = centred(_by_kind([track for track in own if not track.is_guess]), options, notes)
         if acc := si_acceleration(sensors, options, notes):
             gyroscopes = [sensors["gyr"]] if "gyr" in sensors else [track for track in own if track.is_guess]
@@ -57,8 +57,7 @@ def _by_kind(tracks: list[Track]) -> dict[str, Track]:
 
 def _gyroscope(candidates: list[Track], acc: Track, options: ReadOptions, notes: list[str]) -> Track | None:
     """The first whose unit can be told."""
-    telling = without_frozen_rows(acc, acc)
-    tried = [(each, *rotation_scale(without_frozen_rows(each, acc), telling, options.gyr_unit)) for each in candidates]
+    tried = [(each, *rotation_scale(each.unfrozen, acc.unfrozen, options.gyr_unit)) for each in candidates]
     track, scale, note = min(tried, key=lambda each: each[1] is None, default=(acc, None, ""))
     notes += [note] if note else []
     return track.scaled(scale) if scale else None

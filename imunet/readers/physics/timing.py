@@ -1,6 +1,7 @@
 """Mending a track's clock."""
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -61,7 +62,7 @@ def without_held_values(track: Track) -> Track:
 
 
 def has_changed(values: Array) -> Array:
-    return np.r_[True, (values[1:] != values[:-1]).any(axis=1)]
+    return np.r_[True, reduce(np.logical_or, (axis[1:] != axis[:-1] for axis in values.T))]
 
 
 def _sorted_by_time(track: Track, notes: list[str]) -> Track:

@@ -12,7 +12,6 @@ from common import load, table
 
 import imunet
 from imunet.cli.allocator import keep_freed_memory
-from imunet.runtime.model import with_decoding
 
 # Whom each fold tests. The others have five folds.
 FOLDS = {"dsads": ["split.folds=4"], "hapt": ["split.test=u02,u04,u09,u10,u12,u13,u18,u20,u24"]}
@@ -28,9 +27,12 @@ keep_freed_memory()
 
 
 def without_guard(runs, dataset):
-    models = [with_decoding(imunet.load_model(each), {"decoding.max_novelty": 0}) for each in runs.glob("*/model.onnx")]
-    outcomes = [each for model in models for each in imunet.evaluate(model, dataset).outcomes]
-    return imunet.Evaluation("", dataset.name, outcomes)
+    """`compare` leaves runs with other settings where they are, so their folds cannot be told from the present ones."""
+    if stale := list(runs.parent.glob(f"{runs.name}-[0-9]*")):
+        raise SystemExit(f"{runs} and {stale[0]} hold runs with different settings. Give a new OUT.")
+    options = {"overrides": {"decoding.max_novelty": 0}}
+    folds = [imunet.evaluate(each, dataset, **options) for each in sorted(runs.glob("*/model.onnx"))]
+    return imunet.Evaluation("", dataset.name, [each for fold in folds for each in fold.outcomes])
 
 
 def cross_validated(model, dataset):

@@ -43,7 +43,14 @@ def through_a_file(recording, samples, folder):
 
 def streamed(recording, samples, model):
     stream = imunet.Stream(model, rate_hz=recording.rate_hz, channels=recording.channels)
-    return [each.set.to_dict() for each in stream.push(samples) + stream.close() if each.event == "set_end"]
+    return [each.set for each in stream.push(samples) + stream.close() if each.event == "set_end"]
+
+
+def agreement(ours, theirs):
+    """Whether two lists have the same sets with the same counts, and whether their repetitions are the same too."""
+    ours, theirs = ([each.to_dict() for each in sets] for sets in (ours, theirs))
+    unplaced = [[each | {"repetitions": None} for each in sets] for sets in (ours, theirs)]
+    return unplaced[0] == unplaced[1], ours == theirs
 
 
 def lost(data, runs, folder):
@@ -60,14 +67,15 @@ def lost(data, runs, folder):
             sets = counted_sets(through_a_file(whole, samples, folder), with_decoding(model, overrides))
             true_sets += judge(dataset, name, whole, sets, None).true_sets
             if span_s == SPANS_S["from 40 s"]:
-                agreed.append(streamed(whole, samples, model) == [each.to_dict() for each in sets])
+                agreed.append(agreement(streamed(whole, samples, model), sets))
         return f"{sum(bool(each.found) for each in true_sets)} ({sum(each.miscount <= 1 for each in true_sets)})"
 
     positions = positions_of(models[0].classifier.channels)
     print(f"Of {sum(len(dataset.sets(name)) for _, name in cases)} sets, those found and named (and also within one).")
     print(f"With every IMU: {scores()}, and without the guard {scores(overrides={'decoding.max_novelty': 0})}.")
     table(["Lost", *positions], [[when, *(scores(it, span_s) for it in positions)] for when, span_s in SPANS_S.items()])
-    print(f"A stream gave exactly the file's sets for {sum(agreed)} of {len(agreed)} recordings.")
+    counted, placed = np.sum(agreed, axis=0)
+    print(f"Of {len(agreed)} streams, {counted} gave the file's sets and counts, and {placed} also its repetitions.")
 
 
 def in_a_stream(placement, features):

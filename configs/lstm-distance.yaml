@@ -4,8 +4,6 @@ model:
   kind: lstm
   distance_head: true
   delay_s: 1.92
-augment:
-  sensor_dropout: 0.1
 split:
   fewest_to_validate: 30
 training:

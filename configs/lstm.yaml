@@ -2,3 +2,5 @@
 format_version: 1
 model:
   kind: lstm
+augment:
+  sensor_dropout: 0.25  # with less, it takes pauses for exercise once the IMU of the moving limb is lost

@@ -9,8 +9,6 @@ model:
   stem: [24, 32, 48]
   dilations: [1, 2, 4, 8, 1, 2, 4]
   running_max_s: 20
-augment:
-  sensor_dropout: 0.1
 split:
   fewest_to_validate: 30
 training:

@@ -23,7 +23,6 @@ USUAL = {
     "decoding.min_set_s": 3.5,
     "decoding.switch_s": 20.0,
 }
-LONGEST_PAUSE_S = 10.0
 LONGEST_MIN_SET_S = 10.0
 LONGEST_MIN_ACTIVITY_S = 60.0
 # People who are told to move alike still differ in range and in pose by nearly this much.
@@ -67,14 +66,12 @@ def _for_augmenting(measured: SetStatistics) -> dict[str, float]:
 
 
 def _for_decoding(measured: SetStatistics, task: Task) -> dict[str, float]:
-    pause_s = min(2.5 * measured.long_pause_s, LONGEST_PAUSE_S)
     min_set_s = min(0.4 * measured.short_set_s, LONGEST_MIN_SET_S)
     switch_s = USUAL["decoding.switch_s"]
     if task.find_by == "repetition":
         # The finder's early output claims a shortest set's time before it, so a longer one would start sets too early.
         min_set_s = min(min_set_s, USUAL["decoding.min_set_s"])
     if measured.short_rest_s is not None:
-        pause_s = min(pause_s, measured.short_rest_s / 2)
         if measured.short_rest_s < ADJOINING_S:
             switch_s = min(switch_s, measured.short_set_s / 2)
     elif task.find_by == "labels" and REST not in task.labels:
@@ -84,7 +81,7 @@ def _for_decoding(measured: SetStatistics, task: Task) -> dict[str, float]:
         # Cut sets say little of how short one may be in a workout.
         min_set_s = min(min_set_s, USUAL["decoding.min_set_s"])
     return {
-        "decoding.pause_s": max(pause_s, USUAL["decoding.pause_s"]),
+        "decoding.pause_s": max(measured.pause_to_bridge_s, USUAL["decoding.pause_s"]),
         "decoding.min_set_s": min_set_s,
         "decoding.switch_s": switch_s,
     }

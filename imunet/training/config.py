@@ -110,7 +110,7 @@ class AugmentSettings(Settings):
     noise: NonNegativeFloat = 1.0
     splice: Share | None = None
     pauses: Share = 0.25
-    sensor_dropout: float = Field(default=0.25, ge=0, lt=1)
+    sensor_dropout: float = Field(default=0.1, ge=0, lt=1)
     sensor_flip: Share = 0.1
     any_wrist: bool = False
     any_mounting: bool = False

@@ -20,6 +20,7 @@ PAUSE_SHARE = 0.2
 STILL_MS2 = 0.3
 # Two sets with less time than this between them have no rest between them.
 ADJOINING_S = 3.0
+LONGEST_PAUSE_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,13 @@ class SetStatistics:
     range_ratio: float
     pose_spread_deg: float
     postures: int
+
+    @property
+    def pause_to_bridge_s(self) -> float:
+        """Well beyond the pauses within sets, and well short of the rests between them."""
+        return min(
+            2.5 * self.long_pause_s, LONGEST_PAUSE_S, np.inf if self.short_rest_s is None else self.short_rest_s / 2
+        )
 
 
 def measure_sets(training: Sequence[Dataset], mounting: str | None = None) -> SetStatistics:

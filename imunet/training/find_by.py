@@ -45,16 +45,19 @@ def choose_find_by(config: Config, task: Task, datasets: Sequence[Dataset], trai
     can_find = task.has_gravity and any(kind == "acc" for _, kind in sensors_of(task.channels))
     if asked in ("repetition", "both") and not can_find:
         raise ImunetError("decoding.find_by: the finder needs an accelerometer with gravity. Set it to `labels`.")
-    if asked == "labels" or not can_find or (asked == "auto" and not _finder_suits(task, datasets, training)):
+    if asked == "labels" or not can_find or (asked == "auto" and not _finder_suits(config, task, datasets, training)):
         return "labels"
     return "both" if REST in task.labels and asked != "repetition" else "repetition"
 
 
-def _finder_suits(task: Task, datasets: Sequence[Dataset], training: Sequence[Dataset]) -> bool:
+def _finder_suits(config: Config, task: Task, datasets: Sequence[Dataset], training: Sequence[Dataset]) -> bool:
     if any(each.has_windows for each in datasets):
         return False
     if seen := _tested_but_seen(task):
         log.info("The finder has seen the test subjects %s, so the model goes by its own labels.", listing(seen))
+        return False
+    if config.model.is_network and REST in task.labels and _pauses_outlast_holds(training):
+        log.info("The sets have long pauses, so the model goes by its own labels.")
         return False
     if missed := [name for name, share in _found(task, training).items() if share < LEAST_FOUND]:
         log.info("The finder does not take %s for sets, so the model goes by its own labels.", listing(missed))
@@ -79,6 +82,13 @@ def _tested_but_seen(task: Task) -> list[str]:
     theirs = shipped_model(SHIPPED_FINDER).head.splits
     seen = {(split.dataset, subject) for split in theirs for subject in split.train + split.validation}
     return [subject for split in task.splits for subject in split.test if (split.dataset, subject) in seen]
+
+
+def _pauses_outlast_holds(training: Sequence[Dataset]) -> bool:
+    """Bridging such pauses would also join a set to each of the finder's false alarms in the rest around it."""
+    finding = shipped_model(SHIPPED_FINDER).head.finding
+    assert finding is not None
+    return measure_sets(training).pause_to_bridge_s > finding.hold_s
 
 
 def _found(task: Task, training: Sequence[Dataset]) -> dict[str, float]:

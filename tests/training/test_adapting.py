@@ -59,6 +59,15 @@ def test_holds_lengthen_the_pause_and_shallow_sets_widen_the_range(name):
     assert settled(data, "decoding.pause_s=2", config=name).config.decoding.pause_s == 2
 
 
+@pytest.mark.parametrize(
+    ("name", "period_s", "find_by"), [("tcn", 2, "both"), ("tcn", 8, "labels"), ("svm", 8, "both")]
+)
+def test_a_network_finds_sets_with_long_pauses_by_itself(name, period_s, find_by, monkeypatch):
+    monkeypatch.setattr("imunet.training.find_by._is_found", lambda *_: True)
+    data = dataset([moving(each, period_s=period_s, hold=0.5) for each in ("curl", "raise")])
+    assert plan(load_config(name), [data]).task.find_by == find_by
+
+
 def test_postures_are_not_spliced_and_adjoining_sets_may_switch_sooner():
     config = settled(dataset([still("sit", 0.2), still("lie", 1), moving("curl")], rest_s=1)).config
     assert (config.augment.splice, config.decoding.switch_s) == (0, 6)

@@ -19,7 +19,7 @@ os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
-# These start other programs. Begun last, each would leave the other workers waiting.
+# Begun last, each of these would leave the other workers waiting.
 SLOW_FILES = ("test_faults.py", "test_browser.py", "test_docs.py", "test_c.py", "test_scorecard.py")
 
 

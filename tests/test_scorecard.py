@@ -1,6 +1,6 @@
 """The shipped weights keep their floors. The script has more rows than there is time for here."""
 
-import subprocess
+import runpy
 import sys
 
 import pytest
@@ -14,12 +14,20 @@ from tests.conftest import ROOT
 BUNDLED = ["spar", "spar_nearest"]
 # The first three have every name between them.
 QUICK = ["ulift", "crossfit", "muvr", "swimming"]
+SCRIPT = ROOT / "scripts" / "benchmarks" / "scorecard.py"
 FLOORS = ROOT / "exported_models" / "gym-wrist-floors.yaml"
 
 
-def scorecard(*arguments, rows, data="nowhere"):
-    command = [sys.executable, ROOT / "scripts" / "benchmarks" / "scorecard.py", data, *arguments, "--rows", *rows]
-    return subprocess.run(command, capture_output=True, text=True)
+@pytest.fixture
+def scorecard(monkeypatch):
+    """Runs the script, which exits with a message if a floor is broken."""
+    monkeypatch.syspath_prepend(SCRIPT.parent)
+
+    def run(*arguments, rows, data="nowhere"):
+        monkeypatch.setattr(sys, "argv", [str(each) for each in (SCRIPT, data, *arguments, "--rows", *rows)])
+        runpy.run_path(str(SCRIPT), run_name="__main__")
+
+    return run
 
 
 def renamed(path, new_name):
@@ -29,53 +37,47 @@ def renamed(path, new_name):
     return path
 
 
-def test_the_floors_hold_on_the_bundled_recordings():
-    result = scorecard(rows=BUNDLED)
-    assert result.returncode == 0, result.stderr
-    assert "| spar | within1 | 140 |" in result.stdout
+def test_the_floors_hold_on_the_bundled_recordings(scorecard, capsys):
+    scorecard(rows=BUNDLED)
+    assert "| spar | within1 | 140 |" in capsys.readouterr().out
 
 
-def test_the_floors_hold_on_gyms_and_swimming(shared):
-    result = scorecard(rows=QUICK, data=shared / "data")
-    assert result.returncode == 0, result.stderr
+def test_the_floors_hold_on_gyms_and_swimming(scorecard, shared, capsys):
+    scorecard(rows=QUICK, data=shared / "data")
+    assert "| ulift | named_right | 330 |" in capsys.readouterr().out
 
 
-def test_shuffled_names_fail_on_the_bundled_recordings(tmp_path):
+def test_shuffled_names_fail_on_the_bundled_recordings(scorecard, tmp_path):
     names = [each for each in imunet.load_model().classifier.labels if each not in ("rest", "other")]
     next_name = dict(zip(names, names[1:] + names[:1], strict=True))
     shuffled = renamed(tmp_path / "shuffled.onnx", lambda name: next_name.get(name, name))
-    result = scorecard(shuffled, rows=["spar_nearest"])
-    assert result.returncode == 1
-    assert "shuffled.onnx: spar_nearest among_three is" in result.stderr
+    with pytest.raises(SystemExit, match=r"shuffled\.onnx: spar_nearest among_three is"):
+        scorecard(shuffled, rows=["spar_nearest"])
 
 
-def test_two_rare_names_that_are_swapped_fail(shared, tmp_path):
+def test_two_rare_names_that_are_swapped_fail(scorecard, shared, tmp_path):
     swap = {"thruster": "wall_ball", "wall_ball": "thruster"}
     swapped = renamed(tmp_path / "swapped.onnx", lambda name: swap.get(name, name))
-    result = scorecard(swapped, rows=["crossfit"], data=shared / "data")
-    assert result.returncode == 1
-    assert [line.split()[2] for line in result.stderr.splitlines() if "floor" in line] == [
-        "named_right",
-        "among_three",
-        "named_wrong",
-    ]
+    with pytest.raises(SystemExit) as broken:
+        scorecard(swapped, rows=["crossfit"], data=shared / "data")
+    assert [line.split()[2] for line in broken.value.code.splitlines()] == ["named_right", "among_three", "named_wrong"]
 
 
-def test_tightening_raises_a_floor_and_lowers_none(tmp_path):
+def test_tightening_raises_a_floor_and_lowers_none(scorecard, tmp_path):
     floors = tmp_path / "floors.yaml"
     floors.write_text("spar_nearest: {among_three: 0.1}\nother_row: {found: 1}\n")
-    assert scorecard("gym-wrist", "--floors", floors, "--tighten", rows=["spar_nearest"]).returncode == 0
+    scorecard("gym-wrist", "--floors", floors, "--tighten", rows=["spar_nearest"])
     raised, shipped = (yaml.safe_load(each.read_text()) for each in (floors, FLOORS))
     assert raised == {"spar_nearest": pytest.approx(shipped["spar_nearest"], abs=0.1), "other_row": {"found": 1}}
 
     floors.write_text(too_high := "spar_nearest: {named_right: 0.99}\n")
-    assert scorecard("gym-wrist", "--floors", floors, "--tighten", rows=["spar_nearest"]).returncode == 1
+    with pytest.raises(SystemExit, match=r"its floor is 0\.99"):
+        scorecard("gym-wrist", "--floors", floors, "--tighten", rows=["spar_nearest"])
     assert floors.read_text() == too_high
 
 
-def test_false_sets_are_counted(tmp_path):
+def test_false_sets_are_counted(scorecard, tmp_path):
     """The row takes any set in this folder for a false one."""
     synthetic.make_dataset(tmp_path / "hapt")
-    result = scorecard("gym-wrist", rows=["hapt"], data=tmp_path)
-    assert result.returncode == 1
-    assert "gym-wrist: hapt false_per_h is" in result.stderr
+    with pytest.raises(SystemExit, match="gym-wrist: hapt false_per_h is"):
+        scorecard("gym-wrist", rows=["hapt"], data=tmp_path)

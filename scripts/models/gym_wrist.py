@@ -1,4 +1,4 @@
-"""Rebuild the finder and gym-wrist in exported_models. Usage: python gym_wrist.py DATA WORK [PART ...]
+"""Rebuild the finder and gym-wrist in exported_models. Usage: python gym_wrist.py DATA WORK [PART ...] [--seed N]
 
 DATA holds the data sets that configs/finder.yaml and gym-wrist.yaml list. The parts, by default all:
 
@@ -8,12 +8,13 @@ held-out          gym-wrist without that fold too, into WORK/held-out.onnx, for 
 gym-wrist         gym-wrist on everyone: the two ONNX files, and the checkpoint that fine-tuning starts from.
 without-NAME      gym-wrist and a finder that never saw that data set, into WORK/without-NAME.onnx.
 
-A run that WORK already holds is not repeated. Check new weights with scripts/benchmarks/scorecard.py.
+--seed is the classifier's. A run that WORK already holds is not repeated, whatever its seed. Check new weights with
+scripts/benchmarks/scorecard.py.
 """
 
+import argparse
 import logging
 import shutil
-import sys
 from pathlib import Path
 
 import imunet
@@ -60,10 +61,16 @@ def without(name, config, overrides, init=None):
     return trained(config, f"{config}{stage}-without-{'-'.join(group)}", {"datasets": kept} | overrides, init)
 
 
-data, work, *parts = sys.argv[1:]
+parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+parser.add_argument("data")
+parser.add_argument("work")
+parser.add_argument("parts", nargs="*")
+parser.add_argument("--seed", type=int, default=0)
+given = parser.parse_args()
+data, work, seeded = given.data, given.work, {"seed": given.seed}
 logging.basicConfig(level=logging.INFO, format="%(message)s")
 left_out = [f"without-{name}" for group in LEFT_OUT["finder"] for name in group]
-for part in parts or ("finder", "held-out", "gym-wrist", *left_out):
+for part in given.parts or ("finder", "held-out", "gym-wrist", *left_out):
     if part == "finder":
         overrides = FINE_TUNING | {"datasets": list(fine_tuning_sources())}
         tuned = trained("finder", "finder-tuned", overrides, init=trained("finder", part))
@@ -72,12 +79,12 @@ for part in parts or ("finder", "held-out", "gym-wrist", *left_out):
             shutil.move(imunet.export(file, Path(work, file.name), counter=finder), file)
     elif part in left_out:
         name = part.removeprefix("without-")
-        checkpoint = without(name, "gym-wrist", EVERYONE | {"training.epochs": 10})
+        checkpoint = without(name, "gym-wrist", EVERYONE | seeded | {"training.epochs": 10})
         finder = without(name, "finder", FINE_TUNING, init=without(name, "finder", {"training.epochs": 3}))
         imunet.export(checkpoint, Path(work, f"{part}.onnx"), counter=finder)
     else:
         folder, overrides = {"gym-wrist": (SHIPPED, EVERYONE), "held-out": (work, {})}[part]
-        checkpoint, stem = trained("gym-wrist", part, overrides), Path(folder, part)
+        checkpoint, stem = trained("gym-wrist", part, overrides | seeded), Path(folder, part)
         imunet.export(checkpoint, f"{stem}.onnx")
         imunet.export(checkpoint, f"{stem}-int8.onnx", int8=True)
         write_weights(checkpoint, f"{stem}.ckpt")

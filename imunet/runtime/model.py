@@ -1,5 +1,6 @@
 """A loaded ONNX model."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
@@ -82,9 +83,6 @@ class Model:
                 "Use a model written by `imunet train` or `imunet export`."
             ) from None
         self.info = ModelInfo.parse(described, source)
-        classifier = self.info.classifier
-        self._states = [f"state_{index}" for index in range(len(classifier.states if classifier else ()))]
-        self._columns = ["probabilities", "embedding"][: 1 + bool(classifier and classifier.embedding_size)]
 
     def __repr__(self) -> str:
         return f"<Model {self.source}>"
@@ -226,6 +224,14 @@ class Model:
     def count(self, recording: Recording) -> Count:
         return self.trace(recording).count
 
+    @property
+    def _states(self) -> list[str]:
+        return [f"state_{index}" for index in range(len(self.classifier.states if self.info.classifier else ()))]
+
+    @property
+    def _columns(self) -> list[str]:
+        return ["probabilities", "embedding"][: 1 + bool(self.classifier.embedding_size)]
+
     def _label(self, recording: Recording, columns: list[str]) -> Array:
         info = self.classifier
         signal = model_signal(recording, info).T[None]
@@ -255,8 +261,11 @@ def with_info(model: Model, info: ModelInfo) -> Model:
     import onnx  # which is slow to import, and not needed to run a model
 
     graph = onnx.load_from_string(model.content)
-    onnx.helper.set_model_props(graph, {METADATA_KEY: info.to_json()})
-    return Model(graph.SerializeToString(), model.source)
+    onnx.helper.set_model_props(graph, {METADATA_KEY: (described := info.to_json())})
+    changed = copy.copy(model)  # which shares its session
+    changed.content = graph.SerializeToString()
+    changed.info = ModelInfo.parse(parse_json(described, model.source), model.source)
+    return changed
 
 
 def with_classifier(model: Model, **changes: object) -> Model:

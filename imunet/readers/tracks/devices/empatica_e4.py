@@ -31,8 +31,10 @@ def tracks(tables: list[Table], options: ReadOptions) -> list[Track]:
 
 
 def _start_and_rate(table: Table) -> tuple[float, float] | None:
+    if table.header:
+        return None
     head = table.cells.head(20).dropna(how="all").dropna(how="all", axis=1).head(2)
-    if table.header or head.shape != (2, 3) or list(head) != [0, 1, 2] or (head.nunique(axis=1) != 1).any():
+    if head.shape != (2, 3) or list(head) != [0, 1, 2] or (head.nunique(axis=1) != 1).any():
         return None
     (start_s,), (rate_hz,) = raw_stamps(head[0][:1], table.decimal), to_numbers(head[0][1:], table.decimal)
     return (start_s, rate_hz) if is_dated(start_s) and 1 <= rate_hz <= 1000 else None

@@ -44,13 +44,14 @@ def shared():
 
 @pytest.fixture(scope="session")
 def data(tmp_path_factory):
-    return synthetic.make_dataset(tmp_path_factory.mktemp("data") / "arms")
+    """Parquet is read three times as fast as CSV, and most tests read these."""
+    return synthetic.make_dataset(tmp_path_factory.mktemp("data") / "arms", suffix=".parquet")
 
 
 @pytest.fixture
-def own_data(data, tmp_path):
-    """A copy that a test may change."""
-    return shutil.copytree(data, tmp_path / "arms")
+def own_data(tmp_path):
+    """The same as CSV files, which a test may change."""
+    return synthetic.make_dataset(tmp_path / "arms")
 
 
 @pytest.fixture(scope="session")
@@ -73,7 +74,7 @@ def distance_run(data, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def body_data(tmp_path_factory):
-    return synthetic.make_dataset(tmp_path_factory.mktemp("data") / "body", worn=synthetic.on_body)
+    return synthetic.make_dataset(tmp_path_factory.mktemp("data") / "body", worn=synthetic.on_body, suffix=".parquet")
 
 
 @pytest.fixture(scope="session")

@@ -84,14 +84,20 @@ def write_csv(recording, path):
     return path
 
 
-def make_dataset(folder, subjects=5, worn=lambda recording: recording):
+def write_parquet(recording, path):
+    """With the values that its CSV would have."""
+    native_table(recording).astype(float).round(5).to_parquet(path)
+
+
+def make_dataset(folder, subjects=5, worn=lambda recording: recording, suffix=".csv"):
     (folder / "recordings").mkdir(parents=True)
     rows = []
     for number in range(subjects):
         period_s = 1.8 + 0.1 * number
         sets = [("curl", 6 + number, period_s), ("raise", 8, period_s + 0.3)]
         recording, own = workout(sets[:: (-1) ** number], seed=number)
-        write_csv(worn(recording), folder / "recordings" / f"day{number}.csv")
+        path = folder / "recordings" / f"day{number}{suffix}"
+        {".csv": write_csv, ".parquet": write_parquet}[suffix](worn(recording), path)
         rows += [{"recording": f"day{number}", "subject": f"p{number}", **row} for row in own]
     pd.DataFrame(rows).to_csv(folder / "annotations.csv", index=False)
     return folder

@@ -28,8 +28,8 @@ BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re
 @pytest.fixture
 def desk(data, tmp_path, monkeypatch):
     shutil.copytree(data, tmp_path / "my-data")
-    shutil.copy(data / "recordings/day0.csv", tmp_path / "monday.csv")
-    shutil.copy(data / "recordings/day1.csv", tmp_path / "thursday.csv")
+    synthetic.write_csv(imunet.read(data / "recordings/day0.parquet"), tmp_path / "monday.csv")
+    synthetic.write_csv(imunet.read(data / "recordings/day1.parquet"), tmp_path / "thursday.csv")
     synthetic.write_csv(synthetic.one_set(), tmp_path / "curls.csv")
     (tmp_path / "my-sets/curl").mkdir(parents=True)
     shutil.copy(tmp_path / "curls.csv", tmp_path / "my-sets/curl/monday_10reps.csv")

@@ -42,7 +42,7 @@ def test_without_the_train_extra_analysis_works_and_training_says_what_to_instal
         PathFinder.find_spec = lambda name, *rest: None if name in {TRAINING_MODULES} else find(name, *rest)
         from imunet.cli import main
         model, data = {str(run.folder)!r}, {str(data)!r}
-        works = [["analyze", data + "/recordings/day0.csv", "--model", model], ["evaluate", model, "--data", data]]
+        works = [["analyze", data + "/recordings/day0.parquet", "--model", model], ["evaluate", model, "--data", data]]
         works += [["teach", "--data", data, "--out", {str(tmp_path / "taught.onnx")!r}]]
         cannot = [[name, "tcn", "--data", data] for name in ("train", "compare", "tune")]
         cannot += [["demo"], ["export", model, "--out", "a.onnx"]]
@@ -55,7 +55,12 @@ def test_without_the_train_extra_analysis_works_and_training_says_what_to_instal
 
 def test_in_a_batch_the_good_files_still_get_their_results(cli, run, data, tmp_path):
     (tmp_path / "bad.csv").write_text("not,a\nrecording,at all\n")
-    files = [data / "recordings/day0.csv", tmp_path / "bad.csv", tmp_path / "absent.csv", data / "recordings/day1.csv"]
+    files = [
+        data / "recordings/day0.parquet",
+        tmp_path / "bad.csv",
+        tmp_path / "absent.csv",
+        data / "recordings/day1.parquet",
+    ]
     result = cli("analyze", *files, "--model", run.folder, "--json")
     assert result.status == 2
     assert [each["file"] for each in result.json] == [str(files[0]), str(files[3])]
@@ -151,7 +156,7 @@ def test_train_warns_once(cli, own_data, tmp_path):
 
 
 def test_a_console_that_lacks_a_character_gets_a_stand_in(cli, data, tmp_path, monkeypatch):
-    (path := tmp_path / "é.csv").write_bytes((data / "recordings/day0.csv").read_bytes())
+    (path := tmp_path / "é.parquet").write_bytes((data / "recordings/day0.parquet").read_bytes())
     monkeypatch.setattr(sys, "stdout", console := io.TextIOWrapper(io.BytesIO(), "cp1251", write_through=True))
     assert cli("inspect", path).status == 0
     assert b"m/s^2, with gravity" in console.buffer.getvalue()

@@ -43,7 +43,7 @@ def test_it_trains_and_its_file_names_as_the_network_does(data, tmp_path):
     assert imunet.evaluate(run, data).scores["set_f1"] > 0.9
 
     model, network = imunet.load_model(run), load_module(Run(run.folder).best_checkpoint).network
-    window = imunet.read(data / "recordings/day0.csv").sensor("wrist", "acc")[::2][100:400].T[None]
+    window = imunet.read(data / "recordings/day0.parquet").sensor("wrist", "acc")[::2][100:400].T[None]
     played = torch.tensor(np.concatenate([window, window], axis=2)[..., : 296 + 8 * network.delay_frames])
     with torch.no_grad():
         scores = network.namer(network.read(played, Memory())["embedding"][..., network.delay_frames :].mean(dim=2))

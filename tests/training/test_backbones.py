@@ -58,7 +58,7 @@ def test_it_is_trained_scored_and_exported_as_int8_without_its_code(data, tmp_pa
     assert run.evaluations[0].scores["set_f1"] == 1
     small = imunet.export(run, tmp_path / "small.onnx", int8=True)
     assert small.stat().st_size < 0.5 * (run.folder / "model.onnx").stat().st_size
-    assert [each.label for each in imunet.analyze(data / "recordings/day0.csv", small).sets] == ["curl", "raise"]
+    assert [each.label for each in imunet.analyze(data / "recordings/day0.parquet", small).sets] == ["curl", "raise"]
     with pytest.raises(ImunetError, match="backbone=make"):
         imunet.ExerciseModule.load_from_checkpoint(run.folder / "checkpoints/best.ckpt")
     with pytest.raises(ImunetError, match="stream"):

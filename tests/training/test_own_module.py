@@ -61,7 +61,7 @@ def fitted(kind, data, config="lstm"):
 
 
 def assert_answers_as(module, model, data):
-    recording = imunet.read(data / "recordings/day0.csv")
+    recording = imunet.read(data / "recordings/day0.parquet")
     recording = imunet.Recording(recording.samples[: 2 * 8 * 120 : 2], recording.channels, 25)
     with torch.no_grad():
         expected = module.eval().predict_step(torch.tensor(recording.samples.T[None]), 0)[0]

@@ -32,7 +32,7 @@ def test_a_checkpoint_is_validated_tested_and_predicted_with(run, data):
     assert validated["val_loss"] == pytest.approx(pd.read_csv(run.folder / "curves.csv")["val_loss"].min(), abs=1e-3)
     assert tested["test_macro_f1"] == pytest.approx(run.evaluations[0].scores["macro_f1"], abs=0.08)
     ((frames,),) = trainer.predict(module, windows)
-    exported = imunet.load_model(run).probabilities(imunet.read(data / "recordings/day0.csv"))
+    exported = imunet.load_model(run).probabilities(imunet.read(data / "recordings/day0.parquet"))
     assert frames.numpy() == pytest.approx(exported[: len(frames)], abs=2e-3)
     assert len(exported) - len(frames) <= 1
 

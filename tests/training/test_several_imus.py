@@ -25,7 +25,7 @@ def rewritten(body_data, folder, change):
     """The data set with other tables for some recordings. day0 is that of the test subject."""
     shutil.copytree(body_data, folder)
     for name, each in change.items():
-        each(imunet.read(path := folder / "recordings" / f"{name}.csv")).to_csv(path, index=False)
+        each(imunet.read(path := folder / "recordings" / f"{name}.parquet")).to_parquet(path)
     return folder
 
 

@@ -168,4 +168,7 @@ def test_fine_tuning_keeps_old_labels_learns_new_ones_and_remembers_who_was_seen
     renamed = imunet.train(
         "finetune", folder, tmp_path / "renamed", init=run, overrides=["training.learning_rate=0.01"]
     )
-    assert [each.label for each in imunet.analyze(data / "recordings/day1.csv", renamed).sets] == ["raise", "arm curl"]
+    assert [each.label for each in imunet.analyze(data / "recordings/day1.parquet", renamed).sets] == [
+        "raise",
+        "arm curl",
+    ]

@@ -49,7 +49,9 @@ def test_the_reading_that_it_freezes_on_says_nothing_of_its_units(read, size, fi
 def test_a_lone_imu_that_freezes_on_a_jolt_keeps_the_sets_before(read):
     table = synthetic.native_table(synthetic.one_set(10, rate_hz=50, rest_s=8))
     table = table.reindex(range(6 * len(table))).assign(time_s=lambda each: each.index / 50).fillna(30.0)
-    assert [each.reps for each in imunet.analyze(read(table.to_csv(index=False))).sets] == [10]
+    recording = read(table.to_csv(index=False))
+    assert [each.reps for each in imunet.analyze(recording).sets] == [10]
+    assert not [each for each in recording.warnings if "clipped" in each]
 
 
 def test_only_where_all_are_lost_is_there_a_gap(read):

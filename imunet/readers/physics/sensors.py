@@ -42,7 +42,7 @@ def si_tracks(tracks: list[Track], options: ReadOptions, notes: list[str]) -> li
             notes.append(f"Left out {listing(sensors)} of '{position}', which has no acceleration.")
     heart_rate = [track for track in tracks if track.kind == "hr"][:1] if result else []
     for track in result:
-        _note_clipping(track, notes)
+        _note_clipping(track.unfrozen, notes)
     return [_without(each, each.exceeds(ABSURD[each.kind.removeprefix("lin")]), notes) for each in result + heart_rate]
 
 

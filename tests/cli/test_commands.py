@@ -160,7 +160,7 @@ def test_a_console_that_lacks_a_character_gets_a_stand_in(cli, data, tmp_path, m
     monkeypatch.setattr(sys, "stdout", console := io.TextIOWrapper(io.BytesIO(), "cp1251", write_through=True))
     assert cli("inspect", path).status == 0
     assert b"m/s^2, with gravity" in console.buffer.getvalue()
-    assert rb"\xe9.csv" in console.buffer.getvalue()
+    assert rb"\xe9.parquet" in console.buffer.getvalue()
 
 
 def test_a_broken_skl2onnx_stops_only_baselines(cli, data, tmp_path, monkeypatch):

@@ -75,14 +75,18 @@ class Model:
         if LIVE_KEY in metadata or WINDOW_KEY in metadata:
             kind = "live graph" if LIVE_KEY in metadata else "window file"
             raise ImunetError(f"{source}: is a {kind}, which is for apps. Give the model that it was exported from.")
-        try:
-            described = parse_json(metadata[METADATA_KEY], source)
-        except KeyError:
+        if METADATA_KEY not in metadata:
             raise ImunetError(
                 f"{source}: is an ONNX file without imunet's metadata, so its labels and channels are unknown. "
                 "Use a model written by `imunet train` or `imunet export`."
-            ) from None
-        self.info = ModelInfo.parse(described, source)
+            )
+        self._read_metadata(metadata[METADATA_KEY])
+
+    def _read_metadata(self, text: str) -> None:
+        self.info = ModelInfo.parse(parse_json(text, self.source), self.source)
+        classifier = self.info.classifier
+        self._states = [f"state_{index}" for index in range(len(classifier.states if classifier else ()))]
+        self._columns = ["probabilities", "embedding"][: 1 + bool(classifier and classifier.embedding_size)]
 
     def __repr__(self) -> str:
         return f"<Model {self.source}>"
@@ -224,14 +228,6 @@ class Model:
     def count(self, recording: Recording) -> Count:
         return self.trace(recording).count
 
-    @property
-    def _states(self) -> list[str]:
-        return [f"state_{index}" for index in range(len(self.classifier.states if self.info.classifier else ()))]
-
-    @property
-    def _columns(self) -> list[str]:
-        return ["probabilities", "embedding"][: 1 + bool(self.classifier.embedding_size)]
-
     def _label(self, recording: Recording, columns: list[str]) -> Array:
         info = self.classifier
         signal = model_signal(recording, info).T[None]
@@ -264,7 +260,7 @@ def with_info(model: Model, info: ModelInfo) -> Model:
     onnx.helper.set_model_props(graph, {METADATA_KEY: (described := info.to_json())})
     changed = copy.copy(model)  # which shares its session
     changed.content = graph.SerializeToString()
-    changed.info = ModelInfo.parse(parse_json(described, model.source), model.source)
+    changed._read_metadata(described)
     return changed
 
 
